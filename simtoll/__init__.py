@@ -1,0 +1,51 @@
+"""Simulate optimised road pricing. What this module exports is the public Python API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simtoll.errors import InputError, NoSolutionError, SimtollError
+from simtoll.version import __version__
+
+if TYPE_CHECKING:
+    from simtoll.inputs.scenario import load_scenario
+    from simtoll.model.scenario import Scenario
+    from simtoll.policies.custom import Period, Policy
+    from simtoll.runs.run import Run, open_run
+    from simtoll.runs.runner import resume, simulate
+
+# Imported on first use, so that `simtoll --help` loads no numerical library.
+_HOMES = {
+    "Period": "policies.custom",
+    "Policy": "policies.custom",
+    "Run": "runs.run",
+    "Scenario": "model.scenario",
+    "load_scenario": "inputs.scenario",
+    "open_run": "runs.run",
+    "resume": "runs.runner",
+    "simulate": "runs.runner",
+}
+
+__all__ = [
+    "InputError",
+    "NoSolutionError",
+    "Period",
+    "Policy",
+    "Run",
+    "Scenario",
+    "SimtollError",
+    "__version__",
+    "load_scenario",
+    "open_run",
+    "resume",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simtoll' has no attribute {name!r}")
+    return getattr(import_module(f"simtoll.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,4 @@
+from simtoll.cli import main
+
+if __name__ == "__main__":
+    main()

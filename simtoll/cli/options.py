@@ -1,0 +1,32 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from simtoll.model.scenario import Scenario
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled one.")
+]
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change a scenario key. Repeatable."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+
+
+def load(scenario: str, changes: list[str] | None, *, quiet: bool = False, warn: bool = True) -> "Scenario":
+    """Load a scenario under a progress bar, and print what its readers had to say."""
+    from simtoll.inputs.scenario import load_scenario, parse_changes
+    from simtoll.views.terminal import progress_bar, say
+
+    with progress_bar("Finding routes", hidden=quiet) as progress:
+        loaded = load_scenario(scenario, parse_changes(changes or []), progress=progress)
+    for note in loaded.notes if warn else ():
+        say(note, label="warning")
+    return loaded

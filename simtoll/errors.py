@@ -1,0 +1,19 @@
+"""The errors that users are meant to see. Each carries its command-line exit code."""
+
+
+class SimtollError(Exception):
+    """Something the user can act on. The message says what, and is shown without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(SimtollError, ValueError):
+    """Bad input. The message has one problem a line: the file, the place and the cause."""
+
+    exit_code = 2
+
+
+class NoSolutionError(SimtollError):
+    """A period has no plan under the chosen policy."""
+
+    exit_code = 3

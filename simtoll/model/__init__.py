@@ -1,0 +1,1 @@
+"""Roads, demand, prices and plans: frozen arrays and pure functions, with no I/O."""

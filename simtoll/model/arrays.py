@@ -1,0 +1,32 @@
+"""Array types, and the few array idioms that every layer needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Names = NDArray[np.object_]
+Memory = dict[str, np.ndarray]  # what one period hands to the next; saved, so that a run can resume
+
+GOLDEN = 0.6180339887
+
+
+def whole(values: Floats) -> Ints:
+    """Round down, forgiving the float error that leaves 3 as 2.9999999999."""
+    return np.floor(values + 1e-9).astype(np.int64)
+
+
+def offsets_of(counts: Ints) -> Ints:
+    """Where each group starts when groups of these sizes are laid end to end, and then the total."""
+    return np.concatenate(([0], counts.cumsum()))
+
+
+def ranks_within(counts: Ints) -> Ints:
+    """0, 1, 2, ... within each group: [2, 3] gives [0, 1, 0, 1, 2]."""
+    return np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+
+
+def phases(count: int) -> Floats:
+    """Fractions spread evenly over [0, 1), with neighbours far apart."""
+    return GOLDEN * np.arange(1, count + 1) % 1

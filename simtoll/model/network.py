@@ -1,0 +1,30 @@
+"""The road network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from simtoll.model.arrays import Flags, Floats, Ints, Names
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Links and nodes, in the order of their file and in the model's units."""
+
+    links: Names
+    tail: Ints  # index into nodes
+    head: Ints
+    minutes: Floats  # may be infinite on a closed link
+    capacity: Ints  # whole vehicles a period
+    two_way: Flags  # one capacity and one toll for both directions
+    closed: Flags  # closed by the file itself, and so on no route
+    risk: Floats | None
+    nodes: Names
+    passable: Flags  # per node: routes may lead through it
+    positions: Floats | None  # per node: x and y, NaN where unknown
+
+    def __len__(self) -> int:
+        return len(self.links)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {link: row for row, link in enumerate(self.links)}

@@ -1,0 +1,127 @@
+"""One period's pricing problem: the response to tolls and the objective live here, and only here."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from simtoll.model.arrays import Flags, Floats, Ints, Memory, whole
+from simtoll.model.routes import Routes
+from simtoll.model.rules import TollRules
+
+Status = Literal["optimal", "feasible", "overloaded"]
+
+
+class Score(NamedTuple):
+    """Lower is better, and overload counts first."""
+
+    overload: int
+    objective: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    routes: Routes
+    trips: Ints  # per pair
+    capacity: Ints  # per link
+    rules: TollRules
+    intercept: Floats  # per route: travellers who accept it at no toll
+    slope: Floats  # per route: change in that number per unit of toll; never positive
+    route_cost: Floats  # per route: what a vehicle on it adds to the objective
+    miss_cost: Floats  # per pair: what a missed trip adds
+
+    @cached_property
+    def route_trips(self) -> Ints:
+        """The trips of each route's pair."""
+        return self.trips[self.routes.pair]
+
+    @cached_property
+    def net_cost(self) -> Floats:
+        """What the objective changes by when a missed trip takes this route instead."""
+        return self.route_cost - self.miss_cost[self.routes.pair]
+
+    @cached_property
+    def all_missed_cost(self) -> float:
+        return float(self.miss_cost @ self.trips)
+
+    @cached_property
+    def choke_tolls(self) -> Floats:
+        """Per link, the toll that alone empties every route on it. A higher one changes nothing."""
+        route_choke = self.intercept / np.where(self.slope < 0, -self.slope, np.inf)
+        chokes = np.zeros(len(self.capacity))
+        np.maximum.at(chokes, self.routes.steps, route_choke[self.routes.step_route])
+        return chokes
+
+    def useful_high(self, anchor: Floats | None = None) -> Floats:
+        """Finite upper bounds on the tolls that cut off no plan, and no toll near the anchor."""
+        highest = self.choke_tolls if anchor is None else np.maximum(self.choke_tolls, anchor)
+        return self.rules.nearest(self.rules.round_up(highest))
+
+    def willing(self, tolls: Floats) -> Floats:
+        """Travellers who accept each route, before rounding and the cap of demand."""
+        return self.intercept + self.slope * self.routes.along(tolls)
+
+    def takers(self, tolls: Floats) -> Ints:
+        """Whole travellers who accept each route, at most its pair's trips."""
+        return whole(self.willing(tolls).clip(0, self.route_trips) + 0.5)
+
+    def flows(self, tolls: Floats) -> Ints:
+        """The response: each pair's trips fill its routes fastest first, each up to its takers."""
+        takers = self.takers(tolls)
+        before = takers.cumsum() - takers
+        on_faster_routes = before - before[self.routes.first][self.routes.pair]
+        return (self.route_trips - on_faster_routes).clip(0, takers)
+
+    def missed(self, flows: Ints) -> Ints:
+        return self.trips - self.routes.per_pair(flows)
+
+    def excess(self, flows: Ints) -> Ints:
+        """Per link, vehicles above its capacity."""
+        return np.maximum(self.routes.loads(flows) - self.capacity, 0)
+
+    def objective(self, flows: Ints) -> float:
+        return float(self.route_cost @ flows + self.miss_cost @ self.missed(flows))
+
+    def score(self, tolls: Floats) -> Score:
+        flows = self.flows(tolls)
+        return Score(int(self.excess(flows).sum()), self.objective(flows))
+
+    def of_pairs(self, chosen: Flags) -> "Problem":
+        """The problem of the chosen pairs alone."""
+        if chosen.all():
+            return self
+        kept = chosen[self.routes.pair]
+        return replace(
+            self,
+            routes=self.routes.of_pairs(chosen),
+            trips=self.trips[chosen],
+            intercept=self.intercept[kept],
+            slope=self.slope[kept],
+            route_cost=self.route_cost[kept],
+            miss_cost=self.miss_cost[chosen],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """What a policy is told at the start of a period. The `last_` figures are zero in period 1."""
+
+    period: int
+    problem: Problem
+    last_tolls: Floats
+    last_loads: Ints
+    last_delays: Floats
+    memory: Memory  # as the policy's last plan left it
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a policy answers."""
+
+    tolls: Floats
+    status: Status | None  # None where the policy promises nothing, so that the real loads decide
+    bound: float
+    solver: str
+    assigned: Ints | None = None  # flows by order, in place of the response to the tolls
+    memory: Memory = field(default_factory=dict)

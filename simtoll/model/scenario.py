@@ -1,0 +1,90 @@
+"""Everything that a run needs, read and validated."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simtoll.model.arrays import Floats, Ints, whole
+from simtoll.model.demand import Demand, demand_factors
+from simtoll.model.network import Network
+from simtoll.model.problem import Problem
+from simtoll.model.routes import Routes
+from simtoll.model.rules import TollRules
+from simtoll.model.schedule import Schedule
+from simtoll.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A loaded scenario. Get one from `load_scenario`; only `name`, `periods` and `notes` are public."""
+
+    settings: Settings  # with name and clock.periods filled in
+    network: Network
+    routes: Routes
+    demand: Demand
+    schedule: Schedule | None = None
+    notes: tuple[str, ...] = ()  # what the readers left out, assumed or found suspicious
+    folder: str | None = None  # of the scenario file: where a "module:Class" policy is looked for
+
+    def __repr__(self) -> str:
+        size = f"{len(self.network)} links, {self.routes.pair_count} pairs, {self.periods} periods"
+        return f"<Scenario {self.name!r}: {size}>"
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or "scenario"
+
+    @property
+    def periods(self) -> int:
+        return self.settings.clock.periods or 1
+
+    @cached_property
+    def rules(self) -> TollRules:
+        return TollRules.of(self.settings.tolls, self.network)
+
+    @cached_property
+    def route_risk(self) -> Floats:
+        risk = self.network.risk
+        return np.zeros(len(self.routes)) if risk is None else self.routes.along(risk)
+
+    @cached_property
+    def route_cost(self) -> Floats:
+        return self.routes.minutes + self.settings.tolls.risk_weight * self.route_risk
+
+    @cached_property
+    def miss_cost(self) -> Floats:
+        return self.settings.tolls.missed_factor * np.maximum(1, self.routes.fastest)
+
+    @cached_property
+    def demand_factors(self) -> Floats:
+        return demand_factors(self.settings, self.periods, self.demand.by_period)
+
+    def expected_trips(self, period: int) -> Floats:
+        return self.demand.of(period) * self.demand_factors[period - 1]
+
+    def capacity(self, period: int) -> Ints:
+        """The links' capacities under the events of a period."""
+        capacity = self.network.capacity.copy()
+        for event in self.settings.events:
+            if event.periods[0] <= period <= event.periods[1]:
+                link = self.network.index[event.link]
+                capacity[link] = whole(capacity[link] * event.capacity_factor)
+        return capacity
+
+    def problem(
+        self, period: int, trips: Ints, last_tolls: Floats | None = None, last_delays: Floats | None = None
+    ) -> Problem:
+        wtp, routes = self.settings.wtp, self.routes
+        if wtp.intercept is not None and wtp.slope is not None:
+            intercept, slope = (
+                np.full(len(routes), float(wtp.intercept)),
+                np.full(len(routes), float(wtp.slope)),
+            )
+        else:
+            choke = wtp.choke + wtp.choke_per_minute * routes.fastest
+            intercept, slope = trips[routes.pair].astype(float), -(trips / choke)[routes.pair]
+        if wtp.value_of_time and last_delays is not None:
+            intercept = intercept + slope * wtp.value_of_time * routes.along(last_delays)
+        capacity, rules = self.capacity(period), self.rules.after(last_tolls)
+        return Problem(routes, trips, capacity, rules, intercept, slope, self.route_cost, self.miss_cost)

@@ -1,0 +1,181 @@
+"""The keys of a scenario file, with their defaults and the checks that need no other file."""
+
+import math
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+MAX_PERIODS = 1_000_000
+MAX_PRICE = 1e9
+POLICIES = ("capped", "linear", "direct", "fixed", "feedback")
+
+
+def _id_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _whole_float_as_int(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+LinkId = Annotated[str, BeforeValidator(_id_as_text)]
+Whole = Annotated[int, BeforeValidator(_whole_float_as_int)]
+Amount = Annotated[float, Field(ge=0, le=MAX_PRICE)]
+PeriodNumber = Annotated[Whole, Field(ge=1, le=MAX_PERIODS)]
+Span = Literal["period", "hour", "day"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class ClockSettings(Section):
+    start: str = "00:00"
+    period_minutes: float = Field(15, ge=0.01, le=1440)
+    periods: PeriodNumber | None = None
+
+    @field_validator("start")
+    @classmethod
+    def _is_time_of_day(cls, start: str) -> str:
+        if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", start):
+            raise ValueError('must be a time of day such as "07:30"')
+        return start
+
+    def minute_of(self, period: int) -> float:
+        """When a period starts, in minutes after the first day's midnight."""
+        hours, minutes = map(int, self.start.split(":"))
+        return 60 * hours + minutes + (period - 1) * self.period_minutes
+
+    def share_of(self, span: Span) -> float:
+        """The factor that turns a figure per `span` into one per period."""
+        return self.period_minutes / {"period": self.period_minutes, "hour": 60, "day": 1440}[span]
+
+
+class NetworkSettings(Section):
+    path: str
+    capacity_per: Span = "hour"
+    time_unit: Literal["seconds", "minutes", "hours"] = "minutes"
+    length_unit: str | None = None
+    nodes: str | None = None
+
+
+class RouteSettings(Section):
+    per_pair: Whole = Field(3, ge=1, le=100)
+    method: Literal["auto", "yen", "trees"] = "auto"
+    path: str | None = None
+
+
+class DemandSettings(Section):
+    path: str
+    matrix: str | None = None  # which matrix of an OMX file
+    per: Span = "hour"
+    scale: float = Field(1.0, ge=0)
+    profile: Literal["flat", "commute"] | Annotated[list[Amount], Field(min_length=1)] = "flat"
+    process: Literal["fixed", "poisson", "correlated"] = "fixed"
+    correlation: float = Field(0.8, ge=0, le=1)  # of the shared level, from one period to the next
+    spread: float = Field(0.15, ge=0, le=1)  # standard deviation of the level's logarithm
+    forecast: Literal["perfect", "expected", "previous"] = "perfect"
+    patience: Whole = Field(0, ge=0, le=1000)
+
+
+class WtpSettings(Section):
+    choke: Amount = 2.0
+    choke_per_minute: Amount = 0.5
+    intercept: Amount | None = None
+    slope: float | None = Field(None, ge=-MAX_PRICE, le=-1e-6)
+    value_of_time: Amount = 0.0
+
+    @model_validator(mode="after")
+    def _is_one_form(self) -> Self:
+        if (self.intercept is None) != (self.slope is None):
+            raise ValueError("intercept and slope go together: give both or neither")
+        if self.intercept is None and self.choke == 0 and self.choke_per_minute == 0:
+            raise ValueError("choke and choke_per_minute are both 0, so nobody would pay any toll")
+        return self
+
+
+class TollSettings(Section):
+    policy: str = "capped"
+    missed_factor: Amount = 100
+    tie_break: Literal["steady", "lowest", "none"] = "steady"
+    slack: float = Field(0.0, ge=0, le=1000)
+    min: Amount = 0.0
+    max: Amount | None = None
+    max_step: Amount | None = None
+    tick: float | None = Field(None, ge=1e-6, le=MAX_PRICE)
+    tollable: list[LinkId] | None = None
+    risk_weight: Amount = 0.0
+    schedule: str | None = None
+    feedback_gain: float = Field(0.3, gt=0, le=100)
+    feedback_target: float = Field(0.9, gt=0, le=10)
+
+    @field_validator("policy")
+    @classmethod
+    def _is_policy(cls, policy: str) -> str:
+        if policy not in POLICIES and not re.fullmatch(r"[\w.]+:[\w.]+", policy):
+            raise ValueError(f'must be one of {", ".join(POLICIES)}, or "module:Class"')
+        return policy
+
+    @model_validator(mode="after")
+    def _rules_agree(self) -> Self:
+        if self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        if self.tick and self.max_step is not None and self.max_step < self.tick:
+            raise ValueError(
+                f"max_step ({self.max_step:g}) is below tick ({self.tick:g}), so no toll could move"
+            )
+        if (
+            self.tick
+            and self.max is not None
+            and math.ceil(self.min / self.tick - 1e-9) > self.max / self.tick + 1e-9
+        ):
+            raise ValueError(f"no multiple of tick ({self.tick:g}) lies between min and max")
+        if self.policy == "direct" and self.min > 0:
+            raise ValueError('policy "direct" sets no tolls, so min must be 0')
+        return self
+
+
+class SolverSettings(Section):
+    name: Literal["auto", "gurobi", "highs"] = "auto"
+    gap: float = Field(0.0, ge=0, le=1)
+    time_limit: float | None = Field(None, gt=0, le=1e6)
+
+
+class TrafficSettings(Section):
+    engine: Literal["auto", "agents", "batch"] = "auto"
+    queues: bool = False
+
+
+class Event(Section):
+    link: LinkId
+    periods: list[PeriodNumber] = Field(min_length=2, max_length=2)
+    capacity_factor: float = Field(ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.periods[0] > self.periods[1]:
+            raise ValueError("periods must be [first, last], in that order")
+        return self
+
+
+class Settings(Section):
+    seed: Whole = Field(0, ge=0, lt=2**63)
+    name: str | None = None
+    clock: ClockSettings = Field(default_factory=ClockSettings)
+    network: NetworkSettings
+    routes: RouteSettings = Field(default_factory=RouteSettings)
+    demand: DemandSettings
+    wtp: WtpSettings = Field(default_factory=WtpSettings)
+    tolls: TollSettings = Field(default_factory=TollSettings)
+    solver: SolverSettings = Field(default_factory=SolverSettings)
+    traffic: TrafficSettings = Field(default_factory=TrafficSettings)
+    events: list[Event] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        if self.tolls.policy == "direct" and self.demand.forecast != "perfect":
+            raise ValueError(
+                'tolls.policy "direct" assigns every trip itself, so demand.forecast must be "perfect"'
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Each policy turns a period into a Plan."""

@@ -1,0 +1,1 @@
+"""The SimPy clock, the travellers and their vehicles. Hands out records and never prints."""

@@ -1,0 +1,1 @@
+"""One MILP type and one interface over Gurobi and HiGHS. Knows nothing of roads."""

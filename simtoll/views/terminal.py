@@ -1,0 +1,62 @@
+"""The console, and the one way that users' text reaches it."""
+
+import io
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_LABEL_STYLES = {"error": "bold red", "warning": "yellow", "note": "cyan"}
+_BAR_DELAY_SECONDS = 0.5
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, so that a name cannot steer the terminal."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+
+
+@cache
+def console(stderr: bool = False) -> "Console":
+    """A console that reads no markup, so that a name such as [/b] stays text."""
+    from rich.console import Console
+
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="replace")
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(message: str, label: str | None = None) -> None:
+    """Print one unbroken line: on stdout, or on stderr behind a label."""
+    from rich.text import Text
+
+    prefix = (f"{label}: ", _LABEL_STYLES[label]) if label else ""
+    console(stderr=bool(label)).print(Text.assemble(prefix, printable(message)), soft_wrap=True)
+
+
+@contextmanager
+def progress_bar(title: str, hidden: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """Give a function to call with (done, total). On a terminal a bar appears once the work proves slow."""
+    started, bar = time.monotonic(), None
+    with ExitStack() as stack:
+
+        def report(done: int, total: int) -> None:
+            nonlocal bar
+            if hidden or not sys.stderr.isatty() or time.monotonic() - started < _BAR_DELAY_SECONDS:
+                return
+            if bar is None:
+                from rich.progress import MofNCompleteColumn, Progress
+
+                columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+                bar = stack.enter_context(Progress(*columns, console=console(stderr=True), transient=True))
+                bar.add_task(title)
+            bar.update(bar.task_ids[0], completed=done, total=total)
+
+        yield report
