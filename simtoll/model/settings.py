@@ -53,7 +53,7 @@ class ClockSettings(Section):
 
 
 class NetworkSettings(Section):
-    path: str
+    path: str = Field(min_length=1)
     capacity_per: Span = "hour"
     time_unit: Literal["seconds", "minutes", "hours"] = "minutes"
     length_unit: str | None = None
@@ -67,8 +67,9 @@ class RouteSettings(Section):
 
 
 class DemandSettings(Section):
-    path: str
+    path: str = Field(min_length=1)
     matrix: str | None = None  # which matrix of an OMX file
+    lookup: str | None = None  # which of its lookups names the zones
     per: Span = "hour"
     scale: float = Field(1.0, ge=0)
     profile: Literal["flat", "commute"] | Annotated[list[Amount], Field(min_length=1)] = "flat"

@@ -1,0 +1,95 @@
+"""Plain CSV: links, and demand as a list or as a matrix."""
+
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from simtoll.inputs.decimals import readings
+from simtoll.inputs.ids import ROUNDED_HINT, Ids, as_names, looks_rounded
+from simtoll.inputs.problems import Notes, Problems, quoted
+from simtoll.inputs.roads import MINUTES_IN, Roads, check_links, link_ids
+from simtoll.inputs.sheet import Column, Header, Sheet
+from simtoll.inputs.trips import Trips
+
+LINK_COLUMNS = (
+    Column("link", "link_id id"),
+    Column("from", "from_node from_node_id"),
+    Column("to", "to_node to_node_id"),
+    Column("minutes", "time travel_time free_flow_time", numeric=True),
+    Column("capacity", numeric=True),
+    Column("two_way", optional=True),
+    Column("risk", numeric=True, optional=True),
+)
+DEMAND_COLUMNS = (
+    Column("origin", "o_zone_id orig_taz from"),
+    Column("destination", "d_zone_id dest_taz to"),
+    Column("trips", "volume total demand", numeric=True),
+    Column("period", optional=True),
+)
+
+
+def read_links(path: Path, time_unit: str, notes: Notes) -> Roads:
+    table = Sheet(path).table(LINK_COLUMNS, notes)
+    links, tails, heads = link_ids(table, "link"), table.ids("from"), table.ids("to")
+    for ends in (tails, heads):  # with no list of nodes, nothing would show that two of them have merged
+        for line, node in zip(table.lines, ends, strict=True):
+            if looks_rounded(node):
+                table.problems.add(f"node {quoted(node)}: {ROUNDED_HINT}", line)
+    minutes = table.numbers("minutes", infinite=True) * MINUTES_IN[time_unit]
+    capacity, two_way = table.numbers("capacity"), table.flags("two_way", blank=False)
+    risk = table.numbers("risk", blank=0) if "risk" in table else None
+    check_links(table, minutes)
+    nodes = Ids(chain.from_iterable(zip(tails, heads, strict=True)))
+    return Roads(
+        links=as_names(links),
+        tail=nodes.numbers(tails),
+        head=nodes.numbers(heads),
+        minutes=minutes,
+        capacity=capacity,
+        two_way=two_way,
+        nodes=nodes.names,
+        passable=np.ones(len(nodes), bool),
+        risk=risk,
+    )
+
+
+def read_demand(path: Path, notes: Notes) -> Trips:
+    sheet = Sheet(path)
+    if header := matrix_header(sheet):
+        return _read_matrix(sheet, header, notes)
+    table = sheet.table(DEMAND_COLUMNS, notes)
+    origins, destinations, count = table.ids("origin"), table.ids("destination"), table.numbers("trips")
+    period = table.periods("period") if "period" in table else None
+    table.problems.stop()
+    return Trips.of_columns(path, origins, destinations, count, table.lines, period)
+
+
+def matrix_header(sheet: Sheet) -> Header | None:
+    """The row of destinations, if the sheet is a matrix and not a list of trips."""
+    if len(sheet.header(DEMAND_COLUMNS).missing(DEMAND_COLUMNS)) < 2:
+        return None
+    header = sheet.matrix_header()
+    # A number in the corner is the first row of a list that has lost its header.
+    return None if header is None or readings(header.cells[0]) else header
+
+
+def _read_matrix(sheet: Sheet, header: Header, notes: Notes) -> Trips:
+    source = f"{sheet.path} (read as a matrix, having no columns origin, destination, trips)"
+    destinations = header.cells[1:]
+    with Problems(source) as problems:
+        if "" in destinations or len(Ids(destinations)) < len(destinations):
+            problems.add("every column needs a destination of its own", header.line)
+    names = [f"the number of trips to {destination}" for destination in destinations]
+    table = sheet.below(header, {name: at for at, name in enumerate(["origin", *names])}, names, notes)
+    table.problems.source = source
+    origins = table.unique_ids("origin")
+    for name in names:
+        table.columns[name] = ["0" if cell in ("", "-") else cell for cell in table.columns[name]]
+    matrix = np.column_stack([table.numbers(name) for name in names])
+    table.problems.stop()
+    row, column = matrix.nonzero()
+    line = np.array(table.lines, np.int64)[row]
+    return Trips.of(
+        source, origins + destinations, row, len(origins) + column, matrix[row, column], line=line
+    )

@@ -1,0 +1,42 @@
+"""Where the nodes are, for maps: a CSV file or a TNTP node file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from simtoll.inputs.formats import tntp
+from simtoll.inputs.ids import UNKNOWN, Ids
+from simtoll.inputs.problems import Notes, counted, listed
+from simtoll.inputs.sheet import Column, Sheet
+from simtoll.inputs.table import Table
+from simtoll.model.arrays import Floats, Names
+
+COLUMNS = (
+    Column("node", "node_id id"),
+    Column("x", "x_coord lon longitude", numeric=True),
+    Column("y", "y_coord lat latitude", numeric=True),
+)
+
+
+def read_positions(path: Path, nodes: Names, notes: Notes) -> Floats:
+    sheet = Sheet(path)
+    header = sheet.header(COLUMNS)
+    # TNTP pads with stray tabs and ends its rows with a semicolon, so it cannot be read as CSV.
+    is_csv = (
+        len(header.missing(COLUMNS)) < len(COLUMNS)
+        and header.cells[-1] != ";"
+        and path.suffix.lower() != ".tntp"
+    )
+    table = sheet.table(COLUMNS, notes, note_others=False) if is_csv else tntp.node_table(path, notes)
+    placed, known = Ids(table.unique_ids("node")), positions_of(table)
+    table.problems.stop()
+    row = placed.numbers(nodes)
+    positions = np.full((len(nodes), 2), np.nan)
+    positions[row != UNKNOWN] = known[row[row != UNKNOWN]]
+    if len(unplaced := nodes[np.isnan(positions).any(axis=1)]):
+        notes.append(f"{path}: no position for {counted(len(unplaced), 'node')}: {listed(unplaced)}")
+    return positions
+
+
+def positions_of(table: Table) -> Floats:
+    return np.column_stack([table.numbers(axis, blank=np.nan, signed=True) for axis in "xy"])

@@ -1,0 +1,156 @@
+"""TNTP, the format of the Transportation Networks for Research collection."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from simtoll.inputs.ids import Ids, as_names, id_key, natural_order
+from simtoll.inputs.problems import Notes, counted, listed, quoted
+from simtoll.inputs.roads import MINUTES_IN, Roads, check_links
+from simtoll.inputs.table import Table
+from simtoll.inputs.text import read_text
+from simtoll.inputs.trips import Trips
+
+Lines = list[tuple[int, str]]
+_LINK_COLUMNS = ("init node", "term node", "capacity", "length", "free flow time")
+_NODE_COLUMNS = ("node", "x", "y")
+_TAG = re.compile(r"<([^>]*)>\s*([^\s~;]*)")
+_CELL_BORDER = re.compile(r" *\t *| +")
+_ORIGIN = re.compile(r"origin\s*:?\s*([^\s:;]+)", re.IGNORECASE)
+_ENTRY = re.compile(r"([^\s:;]+)\s*:\s*([^\s:;]+)(?:\s*;|\s|$)")
+_SIGNS_OF_TRIPS = re.compile(r"(?im)^[ \t]*(<TOTAL\s+OD\s+FLOW>|origin[ \t]*\d+[ \t]*($|~|\d+[ \t]*:))")
+_SIGNS_OF_NETWORK = re.compile(r"(?im)^[ \t]*(<NUMBER\s+OF\s+(LINKS|NODES)>|<FIRST\s+THRU|~\s*init.node)")
+
+
+def kind_of(start: str) -> Literal["network", "trips"] | None:
+    """What a file that starts with this text holds, if it is TNTP."""
+    if _SIGNS_OF_TRIPS.search(start):
+        return "trips"
+    return "network" if _SIGNS_OF_NETWORK.search(start) else None
+
+
+def read_network(path: Path, time_unit: str, notes: Notes) -> Roads:
+    tags, lines = _split(path)
+    table = _link_table(path, lines, notes)
+    tails, heads = _node_numbers(table, "init node"), _node_numbers(table, "term node")
+    minutes = table.numbers("free flow time", infinite=True) * MINUTES_IN[time_unit]
+    capacity = table.numbers("capacity")
+    first_through = id_key(tags.get("FIRST THRU NODE", "0"))
+    if not _is_node_number(first_through):
+        table.problems.add(f"<FIRST THRU NODE> {quoted(first_through)} is not a node number")
+    check_links(table, minutes)
+    if id_key(declared := tags.get("NUMBER OF LINKS", str(len(table)))) != str(len(table)):
+        notes.append(f"{path}: declares {declared} links but holds {len(table)}; is it cut short?")
+    nodes = Ids(sorted({*tails, *heads}, key=natural_order))
+    return Roads(
+        links=as_names(map(str, range(1, len(table) + 1))),
+        tail=nodes.numbers(tails),
+        head=nodes.numbers(heads),
+        minutes=minutes,
+        capacity=capacity,
+        two_way=np.zeros(len(table), bool),
+        nodes=nodes.names,
+        passable=np.array([int(node) >= int(first_through) for node in nodes.names]),
+    )
+
+
+def read_trips(path: Path, notes: Notes) -> Trips:
+    tags, lines = _split(path)
+    origins: list[str] = []
+    destinations: list[str] = []
+    table = Table(path, "\t", {"trips": []}, ["trips"], notes)
+    origin = None
+    for line, text in lines:
+        text = text.strip()
+        if block := _ORIGIN.match(text):
+            origin, text = block[1], text[block.end() :]
+        parts = _ENTRY.split(text)  # what stands between entries, a destination, its trips, and so on
+        if rest := " ".join(parts[::3]).strip("; \t"):
+            table.problems.add(f"{quoted(rest)} is not of the form 'destination : trips;'", line)
+        elif origin is None:
+            table.problems.add("trips come before the first 'Origin' line", line)
+        else:
+            origins += [origin] * (len(parts) // 3)
+            table.lines += [line] * (len(parts) // 3)
+            destinations += parts[1::3]
+            table.columns["trips"] += parts[2::3]
+    count = table.numbers("trips")
+    table.problems.stop()
+    _note_other_total(path, tags.get("TOTAL OD FLOW", ""), count.sum(), notes)
+    return Trips.of_columns(path, origins, destinations, count, table.lines)
+
+
+def node_table(path: Path, notes: Notes) -> Table:
+    table = Table(path, "\t", {name: [] for name in _NODE_COLUMNS}, ["x", "y"], notes)
+    for row, (line, text) in enumerate(_split(path)[1]):
+        cells = text.replace(";", " ").split()
+        if cells and (row or cells[0][0].isdigit()):  # the first row may be a header
+            _append(table, line, cells)
+    return table
+
+
+def _split(path: Path) -> tuple[dict[str, str], Lines]:
+    """The tags of the metadata, and the numbered lines of data without their comments."""
+    tags, lines = {}, []
+    for line, text in enumerate(read_text(path).split("\n"), 1):
+        if tag := _TAG.match(text.lstrip()):
+            for name, value in _TAG.findall(text.partition("~")[0]) or [tag.groups()]:
+                tags[" ".join(name.upper().split())] = value
+        elif (data := text.partition("~")[0]).strip(" \t;\u00a0"):
+            lines.append((line, data))
+    return tags, lines
+
+
+def _link_table(path: Path, lines: Lines, notes: Notes) -> Table:
+    table = Table(path, "\t", {name: [] for name in _LINK_COLUMNS}, ["capacity", "free flow time"], notes)
+    rows = []
+    for line, text in lines:
+        data, _, rest = text.partition(";")
+        if rest.strip("; \t"):
+            table.problems.add(f"{quoted(rest.strip())} follows the ; that ends the link", line)
+        rows.append((line, data, _CELL_BORDER.split(data.strip())))
+    if rows and rows[0][2][0].lower().startswith(("init", "tail", "from")):  # a header without its ~
+        del rows[0]
+    usual = max(Counter(len(cells) for *_, cells in rows).most_common(1), default=(0, 0))[0]
+    short = []
+    for line, data, cells in rows:
+        if len(cells) < usual:
+            short.append(line)
+            cells = ["", *cells] if re.match(r" *\t *\t", data) else cells
+        _append(table, line, cells)
+    if short:
+        notes.append(
+            f"{path}: rows with fewer values than the rest, read from the left: line {listed(short)}"
+        )
+    return table
+
+
+def _append(table: Table, line: int, cells: list[str]) -> None:
+    table.lines.append(line)
+    for at, column in enumerate(table.columns.values()):
+        column.append(cells[at] if at < len(cells) else "")
+
+
+def _node_numbers(table: Table, name: str) -> list[str]:
+    keys = [id_key(cell) for cell in table.ids(name)]
+    wrong = np.array([bool(key) and not _is_node_number(key) for key in keys], bool)
+    table.refuse(wrong, lambda row: f"{name} {quoted(keys[row])} is not a node number")
+    return keys
+
+
+def _is_node_number(key: str) -> bool:
+    return key.isascii() and key.isdigit() and len(key) < 30
+
+
+def _note_other_total(path: Path, declared: str, total: float, notes: Notes) -> None:
+    try:
+        differs = abs(float(declared) - total) > max(0.5, 1e-4 * total)
+    except ValueError:
+        return
+    if differs:
+        notes.append(
+            f"{path}: declares {declared} trips but holds {counted(total, 'trip')}; is it cut short?"
+        )

@@ -1,0 +1,1 @@
+"""Routes: read from a file, or generated on the road graph."""

@@ -1,0 +1,154 @@
+"""Columns of text, turned into ids, numbers and flags. Each bad cell becomes a problem with its line."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, compress
+from pathlib import Path
+
+import numpy as np
+
+from simtoll.inputs import limits
+from simtoll.inputs.decimals import TWO_FACED, decimal_marks, readings
+from simtoll.inputs.ids import ROUNDED_HINT, UNKNOWN, Ids, id_key, looks_rounded
+from simtoll.inputs.problems import Notes, Problems, place, quoted
+from simtoll.model.arrays import Flags, Floats, Ints
+from simtoll.model.settings import MAX_PERIODS
+
+_FLAGS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False),
+}
+_USUAL_DECIMAL_MARK = {";": ","}  # by delimiter; otherwise a point
+_MOST_HINTS = 12
+
+
+@dataclass
+class Table:
+    path: Path
+    delimiter: str
+    columns: dict[str, list[str]]
+    numeric: list[str]  # the columns that may tell which decimal mark the file uses
+    notes: Notes
+    lines: list[int] = field(default_factory=list)
+    problems: Problems = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.problems = Problems(self.path)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def only(self, kept: Flags) -> "Table":
+        self.problems.stop()
+        columns = {name: list(compress(cells, kept)) for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=list(compress(self.lines, kept)))
+
+    def text(self, name: str) -> list[str]:
+        """The cells of a column; all blank if the file lacks it."""
+        return self.columns.get(name) or [""] * len(self)
+
+    def refuse(self, rows: Flags, cause: Callable[[int], str]) -> None:
+        for row in np.flatnonzero(rows).tolist():
+            self.problems.add(cause(row), self.lines[row])
+
+    def blank(self, name: str) -> Flags:
+        return np.array([not cell for cell in self.text(name)], bool)
+
+    def ids(self, name: str) -> list[str]:
+        self.refuse(self.blank(name), lambda _: f"{name} is empty")
+        return self.text(name)
+
+    def unique_ids(self, name: str) -> list[str]:
+        first_line: dict[str, int] = {}
+        for line, cell in zip(self.lines, self.ids(name), strict=True):
+            first = first_line.setdefault(id_key(cell), line)
+            if cell and first != line:
+                hint = f"; {ROUNDED_HINT}" if looks_rounded(cell) else ""
+                self.problems.add(f"{name} {quoted(cell)} is already the id on line {first}{hint}", line)
+        return self.text(name)
+
+    def references(self, name: str, known: Ids, among: str) -> Ints:
+        """Which of the known ids each cell names."""
+        cells = self.ids(name)
+        numbers = known.numbers(cells)
+        unknown = (numbers == UNKNOWN) & ~self.blank(name)
+        hints = {row: known.hint(cells[row]) for row in np.flatnonzero(unknown)[:_MOST_HINTS]}
+        self.refuse(unknown, lambda row: f"{name} {quoted(cells[row])} is not in {among}{hints.get(row, '')}")
+        return numbers
+
+    def flags(self, name: str, *, blank: bool) -> Flags:
+        cells = self.text(name)
+        values = [_FLAGS.get(id_key(cell).lower()) if cell else blank for cell in cells]
+        unknown = np.array([value is None for value in values], bool)
+        self.refuse(unknown, lambda row: f"{name} {quoted(cells[row])} is neither true nor false")
+        return np.array(values, bool)
+
+    def numbers(
+        self, name: str, *, blank: float | None = None, signed: bool = False, infinite: bool = False
+    ) -> Floats:
+        """Numbers that are finite and not negative, unless allowed. A blank cell needs a stand-in."""
+        cells = self.text(name)
+        values = self._parse(name)
+        unread = np.isnan(values)
+        if unread.any():
+            empty = self.blank(name)
+            self.refuse(
+                unread & ~(empty & (blank is not None)), lambda row: self._why_unread(name, cells[row])
+            )
+            values[empty] = np.nan if blank is None else blank
+        too_large = (np.abs(values) > limits.FIGURE) & ~(np.isposinf(values) & infinite)
+        self.refuse(
+            too_large, lambda row: f"{name} {quoted(cells[row])} is beyond the limit of {limits.FIGURE:g}"
+        )
+        if not signed:
+            self.refuse((values < 0) & ~too_large, lambda row: f"{name} {quoted(cells[row])} is negative")
+        return values + 0.0  # no negative zero
+
+    def periods(self, name: str, *, blank: int | None = None) -> Ints:
+        cells, values = self.text(name), self.numbers(name, blank=blank)
+        countable = (values >= 0) & (values <= limits.FIGURE)  # the rest has been refused already
+        values = np.where(countable, values, 1)
+        wrong = ((values < 1) | (values > MAX_PERIODS) | (values % 1 > 0)) & ~self.blank(name)
+        self.refuse(wrong, lambda row: f"{name} {cells[row]} is not a whole number from 1 to {MAX_PERIODS:,}")
+        return values.astype(np.int64)
+
+    def _parse(self, name: str) -> Floats:
+        cells = self.text(name)
+        if self.delimiter != ";" and not self._has_commas:
+            try:
+                return np.array(cells, float)
+            except ValueError:
+                pass
+        values = {cell: self._number(cell) for cell in dict.fromkeys(cells)}
+        grouped = [cell for cell, value in values.items() if TWO_FACED.fullmatch(cell) and abs(value) >= 1000]
+        if grouped and not self._proved_marks:
+            where = place(self.path, self.lines[cells.index(grouped[0])])
+            self.notes.append(f"{where}: {name} {grouped[0]} is read as {values[grouped[0]]:.0f}")
+        return np.array([values[cell] for cell in cells], float)
+
+    def _number(self, cell: str) -> float:
+        found = readings(cell)
+        if not TWO_FACED.fullmatch(cell):
+            return next(iter(found.values()), np.nan)
+        usual = _USUAL_DECIMAL_MARK.get(self.delimiter, ".")
+        marks = self._proved_marks or ({usual} if usual in cell or self.delimiter == "," else set())
+        return found[min(marks)] if len(marks) == 1 else np.nan
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in "".join(self.columns[name]) for name in self.numeric)
+
+    @cached_property
+    def _proved_marks(self) -> set[str]:
+        return decimal_marks(chain.from_iterable(self.columns[name] for name in self.numeric))
+
+    @staticmethod
+    def _why_unread(name: str, cell: str) -> str:
+        if not TWO_FACED.fullmatch(cell):
+            return f"{name} {quoted(cell)} is not a number" if cell else f"{name} is empty"
+        small, large = sorted(readings(cell).values(), key=abs)
+        return f"{name} {cell} could be {small:g} or {large:g}; write {cell}0 or {large:g}"
