@@ -21,10 +21,10 @@ def description(path: Path) -> str:
 
 
 def find_scenario(path_or_name: str | Path, folder: Path | None = None) -> Path:
-    """The file at this path (taken from `folder`), else the bundled one of this name, else a folder's own."""
+    """The file at this path (taken from `folder`) or the scenario.toml in it, else the bundled one."""
     path = path_from(folder or Path(), str(path_or_name))
     bundled = bundled_scenarios()
-    for option in (path, bundled.get(str(path_or_name)), path / "scenario.toml", Path(f"{path}.toml")):
+    for option in (path, path / "scenario.toml", bundled.get(str(path_or_name))):
         if option and option.is_file():
             return option
     if path.is_dir():

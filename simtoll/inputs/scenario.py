@@ -106,7 +106,8 @@ class _File:
     changes: Changes
 
     def settings(self) -> Settings:
-        data = {"network": {}, "demand": {}} | read_toml(self.path)  # so that a missing path is named in full
+        required: dict[str, Any] = {"network": {}, "demand": {}}  # so that a missing path is named in full
+        data = required | read_toml(self.path)
         return validate(Settings, apply_changes(data, self.changes), self.path, self.changes)
 
     def locate(self, key: str, typed: str) -> Path:

@@ -63,6 +63,9 @@ class Sheet:
         """The row that names the most of these columns."""
         return max(self._headers, key=lambda row: sum(bool(c.places_in(row.cells)) for c in columns))
 
+    def has(self, columns: Sequence[Column]) -> bool:
+        return not self.header(columns).missing(columns)
+
     def matrix_header(self) -> Header | None:
         """The row that would label the columns of a matrix: one with a blank corner, else the widest."""
         for delimiter in _DELIMITERS:

@@ -28,11 +28,15 @@ def format_of(path: Path) -> Format:
     if kind := tntp.kind_of(read_text(path, START_BYTES)):
         return "TNTP trips" if kind == "trips" else "TNTP network"
     sheet = Sheet(path, START_BYTES)
-    if not sheet.header(plain.LINK_COLUMNS).missing(plain.LINK_COLUMNS):
-        return "CSV links"
-    if not sheet.header(gmns.LINK_COLUMNS).missing(gmns.LINK_COLUMNS) and path.name.lower() == "link.csv":
+    if (
+        sheet.has(gmns.LINK_COLUMNS)
+        and path.name.lower() == "link.csv"
+        and gmns.member(path.parent, "node.csv")
+    ):
         return "GMNS"
-    return "other" if sheet.header(plain.DEMAND_COLUMNS).missing(plain.DEMAND_COLUMNS) else "CSV demand"
+    if sheet.has(plain.LINK_COLUMNS):
+        return "CSV links"
+    return "CSV demand" if sheet.has(plain.DEMAND_COLUMNS) else "other"
 
 
 def read_roads(

@@ -15,9 +15,10 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _CELLS_AT_ONCE = 4_000_000
 
 
-def matrix_names(path: Path) -> list[str]:
+def contents(path: Path) -> tuple[list[str], list[str]]:
+    """The names of the matrices, and of the lookups."""
     with _open(path) as file:
-        return list(_datasets(file, "data"))
+        return list(_datasets(file, "data")), list(_datasets(file, "lookup"))
 
 
 def read_trips(path: Path, matrix: str | None, lookup: str | None, notes: Notes) -> Trips:

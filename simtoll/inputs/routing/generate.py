@@ -39,7 +39,7 @@ def generate_routes(
     parts, step_count = [], 0
     for batch in _batches(search, graph, settings.per_pair):
         found = (yen if by_yen else trees).candidates(graph, starts[batch], ends[batch], settings.per_pair)
-        pair, lengths, steps = _fastest(found, roads.minutes, settings.per_pair)
+        pair, lengths, steps = _fastest(found, graph, roads.minutes, settings.per_pair)
         parts.append((batch.start + pair, lengths, steps))
         step_count += len(steps)
         limits.refuse_above(limits.ROUTE_STEPS, step_count, "links along all routes", "routes.per_pair")
@@ -64,18 +64,22 @@ def _batches(search: Ints, graph: Graph, per_pair: int) -> Iterator[slice]:
         first = stop
 
 
-def _fastest(found: list[Candidates], link_minutes: Floats, per_pair: int) -> tuple[Ints, Ints, Ints]:
+def _fastest(
+    found: list[Candidates], graph: Graph, link_minutes: Floats, per_pair: int
+) -> tuple[Ints, Ints, Ints]:
     """Of the best distinct candidates, in order of rank: their pairs, their lengths and all their links."""
     pair = np.concatenate([part.pair for part in found])
-    lengths = np.concatenate([(part.links != NONE).sum(axis=1) for part in found])
-    steps = np.concatenate([part.links[:, ::-1][part.links[:, ::-1] != NONE] for part in found])
+    link_of = np.append(graph.link, NONE)  # so that a gap, being index -1, stays a gap
+    driven = [link_of[part.arcs[:, ::-1]] for part in found]
+    lengths = np.concatenate([(rows != NONE).sum(axis=1) for rows in driven])
+    steps = np.concatenate([rows[rows != NONE] for rows in driven])
     pair, lengths = pair[lengths > 0], lengths[lengths > 0]
     links = np.full((len(pair), lengths.max(initial=1)), NONE, ">i4")
     links[np.arange(links.shape[1]) < lengths[:, None]] = steps
 
     # As big-endian bytes, rows sort in the order of their links, and equal rows get equal numbers.
     spelling = np.unique(links.view(f"V{links.shape[1] * 4}").ravel(), return_inverse=True)[1]
-    minutes = np.bincount(np.arange(len(pair)).repeat(lengths), link_minutes[steps], len(pair))
+    minutes = np.add.reduceat(link_minutes[steps], offsets_of(lengths)[:-1])
     order = np.lexsort((spelling, lengths, comparable(minutes), pair))
     order = order[(np.diff(spelling[order], prepend=-1) != 0) | (np.diff(pair[order], prepend=-1) != 0)]
     order = order[ranks_within(np.bincount(pair[order])) < per_pair]

@@ -22,7 +22,7 @@ class Candidates(NamedTuple):
     """Paths that may become routes."""
 
     pair: Ints
-    links: Indices  # a row a path, from its last link to its first, with NONE in any gaps
+    arcs: Indices  # a row a path, from its last arc to its first, with NONE in any gaps
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +91,14 @@ class Graph:
         return arcs
 
     def walk_back(self, arcs_into: Indices, row: Ints, vertex: Ints) -> Indices:
-        """The links from each vertex back to the root of its row's tree, for all paths at once."""
-        walking, count, columns = np.arange(len(row)), len(row), []
+        """The arcs from each vertex back to the root of its row's tree, for all paths at once."""
+        walking, count = np.arange(len(row)), len(row)
+        columns: list[Indices] = []
         while len(walking) or not columns:
             arc = arcs_into[row, vertex]
             goes_on = arc != NONE
             walking, row, arc = walking[goes_on], row[goes_on], arc[goes_on]
             columns.append(np.full(count, NONE, np.int32))
-            columns[-1][walking] = self.link[arc]
+            columns[-1][walking] = arc
             vertex = self.tail[arc]
         return np.column_stack(columns)

@@ -1,0 +1,81 @@
+"""The figures that show, before any solving, whether a scenario was read as its author meant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simtoll.model.arrays import Floats, whole
+from simtoll.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Overload:
+    link: str
+    tail: str
+    head: str
+    vehicles: int
+    capacity: int
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """The fields are the keys of `check --json`. Trips are as in the file; vehicles are scaled to periods."""
+
+    name: str
+    nodes: int
+    links: int
+    pairs: int
+    routes: int
+    periods: int
+    trips: float
+    intrazonal: float
+    free_flow_minutes: float
+    median_minutes: float  # of a trip, on its fastest route
+    longest_minutes: float
+    vehicles: float  # expected over the whole run
+    busiest_period: int
+    busiest_vehicles: float
+    highest_load: float  # vehicles over capacity in the busiest period, with no tolls
+    overloads: list[Overload]  # in that period, worst first
+    notes: tuple[str, ...]
+
+
+def check_up(scenario: Scenario, intrazonal: float) -> Checkup:
+    network, routes, matrix = scenario.network, scenario.routes, scenario.demand.trips
+    trips = matrix.sum(axis=0)
+    vehicles = matrix.sum(axis=1)[: scenario.periods] * scenario.demand_factors
+    busiest = int(vehicles.argmax()) + 1
+
+    # Rounding the running sum keeps the total, where most pairs have less than a trip.
+    whole_trips = np.diff(whole(scenario.expected_trips(busiest).cumsum() + 0.5), prepend=0)
+    problem = scenario.problem(busiest, whole_trips)
+    loads, capacity = routes.loads(problem.flows(np.zeros(len(network)))), problem.capacity
+    share = loads / np.maximum(capacity, 1)
+    over = np.flatnonzero(loads > capacity)
+    tails, heads = network.nodes[network.tail], network.nodes[network.head]
+    return Checkup(
+        name=scenario.name,
+        nodes=len(network.nodes),
+        links=len(network),
+        pairs=routes.pair_count,
+        routes=len(routes),
+        periods=scenario.periods,
+        trips=float(trips.sum()),
+        intrazonal=intrazonal,
+        free_flow_minutes=float(trips @ routes.fastest),
+        median_minutes=_median(routes.fastest, trips),
+        longest_minutes=float(routes.fastest[trips > 0].max(initial=0)),
+        vehicles=float(vehicles.sum()),
+        busiest_period=busiest,
+        busiest_vehicles=float(vehicles.max()),
+        highest_load=float(share.max()),
+        overloads=[
+            Overload(network.links[at], tails[at], heads[at], int(loads[at]), int(capacity[at]))
+            for at in over[np.argsort(-share[over], kind="stable")]
+        ],
+        notes=scenario.notes,
+    )
+
+
+def _median(values: Floats, weights: Floats) -> float:
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf")) if weights.any() else 0.0

@@ -1,0 +1,72 @@
+"""Commands that prepare a run: check, init and scenarios."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simtoll.cli.options import AsJson, Changes, ScenarioName
+
+
+def check(scenario: ScenarioName, changes: Changes = None, as_json: AsJson = False) -> None:
+    """Read and validate a scenario, without solving it."""
+    import json
+    from dataclasses import asdict
+
+    from simtoll.analysis.check import check_up
+    from simtoll.inputs.scenario import Loader, parse_changes
+    from simtoll.views.check import show_checkup
+    from simtoll.views.terminal import progress_bar, say
+
+    with progress_bar("Finding routes") as progress:
+        loaded, intrazonal = Loader().read(scenario, parse_changes(changes or []), progress)
+    checkup = check_up(loaded, intrazonal)
+    if as_json:
+        print(json.dumps(asdict(checkup), indent=2))
+        return
+    show_checkup(checkup, loaded.settings, loaded.demand.by_period)
+    settings = [word for change in changes or [] for word in ("--set", change)]
+    say(f"Ready for: {shlex.join(['simtoll', 'run', scenario, *settings])}")
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write scenario.toml.")],
+    source: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="PATH", help="A folder of TNTP, GMNS, OMX or CSV files, or one file in it."
+        ),
+    ] = None,
+) -> None:
+    """Write a commented scenario, for your own files if you name them."""
+    from simtoll.inputs.problems import listed
+    from simtoll.inputs.starter.write import write_starter
+    from simtoll.views.terminal import say
+
+    starter = write_starter(folder, source)
+    say(f"Wrote {starter.scenario}, with")
+    for key, (chosen, *_) in starter.options.items():
+        say(f"  {key} = {chosen}")
+    for key, (_, *others) in starter.options.items():
+        if others:
+            say(f"{key} could also be {listed([Path(other).name for other in others])}", label="warning")
+    typed = shlex.quote(str(starter.scenario))
+    say(f"Check the units with: simtoll check {typed}")
+    say(f"Then simulate it:     simtoll run {typed}")
+
+
+def scenarios() -> None:
+    """List the bundled scenarios."""
+    from rich.table import Column, Table
+
+    from simtoll.inputs.bundled import bundled_scenarios, description
+    from simtoll.views.terminal import console, say
+
+    bundled = bundled_scenarios()
+    table = Table.grid(Column(style="cyan", no_wrap=True), Column(), padding=(0, 2))
+    for name, path in bundled.items():
+        table.add_row(name, description(path))
+    console().print(table)
+    for folder in {path.parent for path in bundled.values()}:
+        say(f"Run one with `simtoll run NAME`. The files are in {folder}")

@@ -1,0 +1,92 @@
+"""Fills in the scenario template and writes it, overwriting nothing."""
+
+import json
+import os
+from pathlib import Path
+from string import Template
+from typing import NamedTuple
+
+from simtoll.errors import InputError
+from simtoll.inputs.formats import omx
+from simtoll.inputs.sources import format_of
+from simtoll.inputs.starter.survey import survey
+
+Options = dict[str, list[str]]  # per scenario key: the value chosen, and then the others found
+
+_EXAMPLE = {
+    "links.csv": """\
+link,from,to,minutes,capacity,two_way
+1,suburb,bridge,4,1800,true
+2,bridge,centre,3,900,true
+3,suburb,ring,7,1200,true
+4,ring,centre,6,1200,true
+""",
+    "demand.csv": """\
+origin,destination,trips
+suburb,centre,1100
+centre,suburb,300
+""",
+}
+_EXAMPLE_OPTIONS = {"network.path": ["links.csv"], "demand.path": ["demand.csv"]}
+_HINTS = {
+    "network.nodes": '# nodes = "nodes.csv"        # positions for maps: node, x, y',
+    "routes.path": '# path = "routes.csv"        # your own routes: route, origin, destination, links',
+}
+
+
+class Starter(NamedTuple):
+    scenario: Path
+    options: Options
+
+
+def write_starter(folder: Path, source: Path | None) -> Starter:
+    options = _options(folder, source) if source else _EXAMPLE_OPTIONS
+    files = {"scenario.toml": _scenario_text(folder.resolve().name, options), **({} if source else _EXAMPLE)}
+    if taken := [folder / name for name in files if os.path.lexists(folder / name)]:
+        advice = "" if source else "; to use files that are there, add --from"
+        raise InputError(f"{taken[0]}: already exists, and init overwrites nothing{advice}")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, not a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        with (folder / name).open("x", encoding="utf-8") as file:
+            file.write(text)
+    return Starter(folder / "scenario.toml", options)
+
+
+def _options(folder: Path, source: Path) -> Options:
+    found = survey(source)
+    options = {key: [_path_from(folder, path) for path in paths] for key, paths in found.items() if paths}
+    if format_of(demand := found["demand.path"][0]) == "OMX":
+        choices = zip(("demand.matrix", "demand.lookup"), omx.contents(demand), strict=True)
+        options |= {key: names for key, names in choices if len(names) > 1}
+    return options
+
+
+def _path_from(folder: Path, path: Path) -> str:
+    """Relative, so that the two can move together, unless they share only the root."""
+    folder, path = folder.resolve(), path.parent.resolve() / path.name
+    near = folder.parts[:2] == path.parts[:2]
+    return (Path(os.path.relpath(path, folder)) if near else path).as_posix()
+
+
+def _scenario_text(title: str, options: Options) -> str:
+    sections: dict[str, list[str]] = {"network": [], "routes": [], "demand": []}
+    for key, (chosen, *others) in options.items():
+        section, name = key.split(".")
+        sections[section] += [f"{name} = {_toml_text(chosen)}"]
+        sections[section] += [f"# {name} = {_toml_text(other)}  # also found" for other in others]
+    for key, hint in _HINTS.items():
+        if key not in options:
+            sections[key.split(".")[0]].append(hint)
+    template = Template(Path(__file__).with_name("template.toml").read_text(encoding="utf-8"))
+    filled = {section: "\n".join(lines) for section, lines in sections.items()}
+    return template.substitute(filled, name=_toml_text(title))
+
+
+def _toml_text(text: str) -> str:
+    if any("\ud800" <= character <= "\udfff" for character in text):
+        raise InputError(f"{text!a}: the name is not valid Unicode, so a scenario cannot hold it; rename it")
+    return json.dumps(text, ensure_ascii=False).replace(
+        "\x7f", "\\u007f"
+    )  # TOML's escapes are JSON's, and DEL

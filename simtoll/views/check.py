@@ -1,0 +1,65 @@
+"""What `simtoll check` prints."""
+
+from rich.table import Column, Table
+from rich.text import Text
+
+from simtoll.analysis.check import Checkup
+from simtoll.inputs.problems import counted
+from simtoll.model.settings import Settings
+from simtoll.views.terminal import console, printable, say
+
+_MOST_LINKS = 6
+
+
+def show_checkup(checkup: Checkup, settings: Settings, by_period: bool) -> None:
+    console().print(Text(printable(checkup.name), style="bold"))
+    console().print(_facts(checkup, settings, by_period))
+    if checkup.overloads:
+        console().print()
+        console().print(_overloads(checkup))
+    console().print()
+    for note in checkup.notes:
+        say(note, label="warning")
+
+
+def _facts(checkup: Checkup, settings: Settings, by_period: bool) -> Table:
+    clock, busiest = settings.clock, checkup.busiest_period
+    hours, minutes = divmod(int(clock.minute_of(busiest)) % 1440, 60)
+    size = f"{counted(checkup.links, 'link')}, {counted(checkup.nodes, 'node')}"
+    span = "over all its periods" if by_period else f"per {settings.demand.per}"
+    median, longest = (counted(time, "minute") for time in (checkup.median_minutes, checkup.longest_minutes))
+    periods = f"{counted(checkup.periods, 'period')} of {counted(clock.period_minutes, 'minute')}"
+    in_all, at_peak = (
+        counted(round(count), "vehicle") for count in (checkup.vehicles, checkup.busiest_vehicles)
+    )
+    links = f"{counted(len(checkup.overloads), 'link')} over capacity" if checkup.overloads else "no overload"
+    facts = {
+        "Network": f"{size}; capacities per {settings.network.capacity_per}",
+        "Routes": f"{counted(checkup.routes, 'route')} for {counted(checkup.pairs, 'pair')}",
+        "Demand": f"{counted(checkup.trips, 'trip')} in the file, {span}",
+        "Trip time": f"median {median}, longest {longest}",
+        "Run": f"{periods}, about {in_all}",
+        "Busiest": f"period {busiest} ({hours:02}:{minutes:02}), about {at_peak}",
+        "No tolls": f"{links} in that period; the highest load is {checkup.highest_load:,.0%}",
+    }
+    table = Table.grid(Column(style="cyan", no_wrap=True), Column(), padding=(0, 2))
+    for label, fact in facts.items():
+        table.add_row(label, fact)
+    return table
+
+
+def _overloads(checkup: Checkup) -> Table:
+    names = [Column(heading, overflow="fold") for heading in ("link", "from", "to")]
+    figures = [Column(heading, justify="right", no_wrap=True) for heading in ("vehicles", "capacity", "load")]
+    table = Table(*names, *figures, box=None, pad_edge=False, caption_justify="left")
+    for link in checkup.overloads[:_MOST_LINKS]:
+        load = Text(f"{link.vehicles / link.capacity:,.0%}" if link.capacity else "shut", style="red")
+        table.add_row(
+            *map(printable, (link.link, link.tail, link.head)),
+            f"{link.vehicles:,}",
+            f"{link.capacity:,}",
+            load,
+        )
+    if (more := len(checkup.overloads) - _MOST_LINKS) > 0:
+        table.caption = f"and {more:,} more; --json lists them all"
+    return table
