@@ -7,22 +7,22 @@ from simtoll.errors import InputError, NoSolutionError, SimtollError
 from simtoll.version import __version__
 
 if TYPE_CHECKING:
+    from simtoll.api import Run, open_run, resume, run_study, simulate
     from simtoll.inputs.scenario import load_scenario
     from simtoll.model.scenario import Scenario
     from simtoll.policies.custom import Period, Policy
-    from simtoll.runs.run import Run, open_run
-    from simtoll.runs.runner import resume, simulate
 
 # Imported on first use, so that `simtoll --help` loads no numerical library.
 _HOMES = {
     "Period": "policies.custom",
     "Policy": "policies.custom",
-    "Run": "runs.run",
+    "Run": "api",
     "Scenario": "model.scenario",
     "load_scenario": "inputs.scenario",
-    "open_run": "runs.run",
-    "resume": "runs.runner",
-    "simulate": "runs.runner",
+    "open_run": "api",
+    "resume": "api",
+    "run_study": "api",
+    "simulate": "api",
 }
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "load_scenario",
     "open_run",
     "resume",
+    "run_study",
     "simulate",
 ]
 

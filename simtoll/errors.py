@@ -17,3 +17,7 @@ class NoSolutionError(SimtollError):
     """A period has no plan under the chosen policy."""
 
     exit_code = 3
+
+
+class DamagedRunError(InputError):
+    """A file of a run folder is missing, or is not what was written."""

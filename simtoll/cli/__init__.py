@@ -1,6 +1,7 @@
 """The `simtoll` command. Commands are thin, and import what they need only when they run."""
 
 import os
+import signal
 import sys
 
 from simtoll.errors import SimtollError
@@ -11,6 +12,8 @@ INTERRUPTED = 130
 def main() -> None:
     # One BLAS thread: results repeat, and no thread pool has to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Leave by an exception, so that the terminal is restored and the last periods are committed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     from simtoll.cli.app import app
 
     try:

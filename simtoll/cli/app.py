@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from simtoll.cli import analyse, inputs, run, share, study
 from simtoll.version import __version__
 
 app = typer.Typer(
@@ -39,6 +40,10 @@ def _simtoll(
     logging.getLogger("simtoll").handlers = [_Notices()]
 
 
-COMMANDS = ()
-for command in COMMANDS:
+for command in (
+    *(run.run, run.resume, analyse.solve, study.study),
+    *(inputs.scenarios, inputs.init, inputs.check),
+    *(share.replay, analyse.stability, analyse.frontier, analyse.compare),
+    *(share.verify, share.report, share.export),
+):
     app.command()(command)

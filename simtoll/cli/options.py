@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 if TYPE_CHECKING:
     from simtoll.model.scenario import Scenario
+    from simtoll.runs.run import StoredRun
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled one.")
@@ -30,3 +32,19 @@ def load(scenario: str, changes: list[str] | None, *, quiet: bool = False, warn:
     for note in loaded.notes if warn else ():
         say(note, label="warning")
     return loaded
+
+
+def open_stored(folder: Path) -> "StoredRun":
+    """Open a run that has periods, and say if it is unfinished."""
+    from simtoll.runs.run import StoredRun
+    from simtoll.views.terminal import say
+
+    run = StoredRun(folder)
+    run.require_periods()
+    if not run.finished:
+        say(f"{folder} is unfinished: it holds {run.periods:,} of {run.scenario.periods:,} periods", "note")
+    return run
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))

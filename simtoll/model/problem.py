@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -69,9 +69,7 @@ class Problem:
     def flows(self, tolls: Floats) -> Ints:
         """The response: each pair's trips fill its routes fastest first, each up to its takers."""
         takers = self.takers(tolls)
-        before = takers.cumsum() - takers
-        on_faster_routes = before - before[self.routes.first][self.routes.pair]
-        return (self.route_trips - on_faster_routes).clip(0, takers)
+        return (self.route_trips - self.routes.on_faster(takers)).clip(0, takers)
 
     def missed(self, flows: Ints) -> Ints:
         return self.trips - self.routes.per_pair(flows)
@@ -82,6 +80,19 @@ class Problem:
 
     def objective(self, flows: Ints) -> float:
         return float(self.route_cost @ flows + self.miss_cost @ self.missed(flows))
+
+    def outcome(self, flows: Ints, tolls: Floats) -> dict[str, Any]:
+        """The static model's figures for a period, under the names of the `periods` table."""
+        demand, served = int(self.trips.sum()), int(flows.sum())
+        return {
+            "demand": demand,
+            "served": served,
+            "missed": demand - served,
+            "travel_minutes": float(self.routes.minutes @ flows),
+            "revenue": float(self.routes.along(tolls) @ flows),
+            "objective": self.objective(flows),
+            "overload": int(self.excess(flows).sum()),
+        }
 
     def score(self, tolls: Floats) -> Score:
         flows = self.flows(tolls)
@@ -114,6 +125,12 @@ class Situation:
     last_delays: Floats
     memory: Memory  # as the policy's last plan left it
 
+    @classmethod
+    def first(cls, period: int, problem: Problem) -> "Situation":
+        """With nothing before it."""
+        links = len(problem.capacity)
+        return cls(period, problem, np.zeros(links), np.zeros(links, np.int64), np.zeros(links), {})
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -125,3 +142,9 @@ class Plan:
     solver: str
     assigned: Ints | None = None  # flows by order, in place of the response to the tolls
     memory: Memory = field(default_factory=dict)
+
+    def flows_in(self, problem: Problem) -> Ints:
+        return problem.flows(self.tolls) if self.assigned is None else self.assigned
+
+    def status_given(self, overload: int) -> Status:
+        return self.status or ("overloaded" if overload else "feasible")

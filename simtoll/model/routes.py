@@ -79,6 +79,11 @@ class Routes:
     def per_pair(self, per_route: np.ndarray) -> np.ndarray:
         return np.add.reduceat(per_route, self.first)
 
+    def on_faster(self, per_route: Ints) -> Ints:
+        """Per route, the sum of a figure over its pair's faster routes."""
+        before = per_route.cumsum() - per_route
+        return before - before[self.first][self.pair]
+
     def of_pairs(self, chosen: Flags) -> "Routes":
         """The routes of the chosen pairs alone."""
         kept = chosen[self.pair]

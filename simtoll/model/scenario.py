@@ -1,7 +1,8 @@
 """Everything that a run needs, read and validated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,11 @@ class Scenario:
     def periods(self) -> int:
         return self.settings.clock.periods or 1
 
+    def with_keys(self, section: str, **keys: Any) -> "Scenario":
+        """A copy with other settings, unchecked: only for keys that no reader looks at."""
+        changed = getattr(self.settings, section).model_copy(update=keys)
+        return replace(self, settings=self.settings.model_copy(update={section: changed}))
+
     @cached_property
     def rules(self) -> TollRules:
         return TollRules.of(self.settings.tolls, self.network)
@@ -55,6 +61,14 @@ class Scenario:
     @cached_property
     def miss_cost(self) -> Floats:
         return self.settings.tolls.missed_factor * np.maximum(1, self.routes.fastest)
+
+    @cached_property
+    def choke_prices(self) -> Floats:
+        """Per route, the toll that nobody is willing to pay."""
+        wtp, routes = self.settings.wtp, self.routes
+        if wtp.intercept is not None and wtp.slope is not None:
+            return np.full(len(routes), -wtp.intercept / wtp.slope)
+        return (wtp.choke + wtp.choke_per_minute * routes.fastest)[routes.pair]
 
     @cached_property
     def demand_factors(self) -> Floats:
@@ -82,9 +96,9 @@ class Scenario:
                 np.full(len(routes), float(wtp.slope)),
             )
         else:
-            choke = wtp.choke + wtp.choke_per_minute * routes.fastest
-            intercept, slope = trips[routes.pair].astype(float), -(trips / choke)[routes.pair]
+            intercept = trips[routes.pair].astype(float)
+            slope = -intercept / self.choke_prices
         if wtp.value_of_time and last_delays is not None:
             intercept = intercept + slope * wtp.value_of_time * routes.along(last_delays)
-        capacity, rules = self.capacity(period), self.rules.after(last_tolls)
+        capacity, rules = self.capacity(period), self.rules.after(last_tolls if period > 1 else None)
         return Problem(routes, trips, capacity, rules, intercept, slope, self.route_cost, self.miss_cost)

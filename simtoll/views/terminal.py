@@ -42,21 +42,28 @@ def say(message: str, label: str | None = None) -> None:
 
 
 @contextmanager
-def progress_bar(title: str, hidden: bool = False) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(
+    title: str, hidden: bool = False, at_once: bool = False
+) -> Iterator[Callable[[int, int], None]]:
     """Give a function to call with (done, total). On a terminal a bar appears once the work proves slow."""
-    started, bar = time.monotonic(), None
+    due, bar = time.monotonic() + (0 if at_once else _BAR_DELAY_SECONDS), None
     with ExitStack() as stack:
 
         def report(done: int, total: int) -> None:
             nonlocal bar
-            if hidden or not sys.stderr.isatty() or time.monotonic() - started < _BAR_DELAY_SECONDS:
+            if hidden or not sys.stderr.isatty() or time.monotonic() < due:
                 return
             if bar is None:
                 from rich.progress import MofNCompleteColumn, Progress
 
                 columns = (*Progress.get_default_columns(), MofNCompleteColumn())
                 bar = stack.enter_context(Progress(*columns, console=console(stderr=True), transient=True))
-                bar.add_task(title)
+                bar.add_task(title, completed=done, total=total)
             bar.update(bar.task_ids[0], completed=done, total=total)
 
         yield report
+
+
+def is_interactive() -> bool:
+    """Whether stdout is a terminal that can redraw."""
+    return sys.stdout.isatty() and not console().is_dumb_terminal

@@ -1,0 +1,42 @@
+"""What steadiness costs: the same demand under a range of slack."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from simtoll.analysis.totals import Totals
+from simtoll.errors import InputError
+from simtoll.model.scenario import Scenario
+from simtoll.runs.runner import simulation_of
+
+SLACKS = (0.0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+
+
+class Point(NamedTuple):
+    tie_break: str
+    slack: float
+    totals: Totals
+
+
+def frontier(
+    scenario: Scenario, slacks: Sequence[float] = SLACKS, progress: Callable[[int, int], None] | None = None
+) -> list[Point]:
+    """Steady tolls under each slack, after the scenario's own tie-break if that is another."""
+    tolls = scenario.settings.tolls
+    if tolls.policy not in ("linear", "capped"):
+        raise InputError(
+            f'tolls.policy: a frontier needs "linear" or "capped", as "{tolls.policy}" has no slack'
+        )
+    if wrong := [slack for slack in slacks if not 0 <= slack <= 1000]:
+        raise InputError(f"--slack {wrong[0]:g}: must be a share of the objective, such as 0.05")
+    variants = [("steady", slack) for slack in sorted(set(slacks))]
+    if tolls.tie_break != "steady":
+        variants.insert(0, (tolls.tie_break, 0.0))
+    points: list[Point] = []
+    for tie_break, slack in variants:
+        totals = Totals()
+        for record in simulation_of(scenario.with_keys("tolls", tie_break=tie_break, slack=slack)):
+            totals = totals.plus(record.figures)
+            if progress:
+                progress(len(points) * scenario.periods + record.period, len(variants) * scenario.periods)
+        points.append(Point(tie_break, slack, totals))
+    return points

@@ -1,0 +1,71 @@
+"""The totals of a run. Summaries, comparisons and studies all take theirs from here."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simtoll.model.record import Figures
+from simtoll.runs.run import StoredRun
+
+
+class Totals(NamedTuple):
+    """Each traveller counts once: `demand` is new trips, and `missed` those who gave up or still wait."""
+
+    periods: int = 0
+    demand: int = 0
+    served: int = 0
+    missed: int = 0
+    served_after_waiting: int = 0
+    objective: float = 0.0
+    travel_minutes: float = 0.0
+    queue_minutes: float = 0.0
+    revenue: float = 0.0
+    churn: float = 0.0
+    overload: int = 0
+    overloaded_periods: int = 0
+    optimal_periods: int = 0
+    forecast_error: int = 0
+    exposure: float = 0.0
+    seconds: float = 0.0
+    waiting: int = 0
+    waiting_cost: float = 0.0
+
+    def plus(self, period: Figures) -> "Totals":
+        """Those who waited are part of the new period's figures, so their earlier share is taken back."""
+        return Totals(
+            periods=self.periods + 1,
+            demand=self.demand + period.new,
+            missed=self.missed - self.waiting + period.missed,
+            objective=self.objective - self.waiting_cost + period.objective,
+            overloaded_periods=self.overloaded_periods + (period.overload > 0),
+            optimal_periods=self.optimal_periods + (period.status == "optimal"),
+            waiting=period.waiting,
+            waiting_cost=period.waiting_cost,
+            **{name: getattr(self, name) + getattr(period, name) for name in _PLAIN_SUMS},
+        )
+
+    def public(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if name != "waiting_cost"}
+
+
+_PLAIN_SUMS = (
+    *("served", "served_after_waiting", "travel_minutes", "queue_minutes", "revenue"),
+    *("churn", "overload", "forecast_error", "exposure", "seconds"),
+)
+
+
+def figures_in(columns: Mapping[str, np.ndarray]) -> Iterable[Figures]:
+    return map(Figures, *(columns[name].tolist() for name in Figures._fields))
+
+
+def total(figures: Iterable[Figures], start: Totals | None = None) -> Totals:
+    totals = start or Totals()
+    for period in figures:
+        totals = totals.plus(period)
+    return totals
+
+
+def totals_of_run(run: StoredRun) -> Totals:
+    chunks = run.chunks("periods") if run.periods else ()
+    return total(figures for chunk in chunks for figures in figures_in(chunk))

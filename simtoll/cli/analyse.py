@@ -1,0 +1,97 @@
+"""Commands that answer a question about a scenario or about runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simtoll.cli.options import AsJson, Changes, RunFolder, ScenarioName, load, open_stored, print_json
+from simtoll.views.terminal import progress_bar, say
+
+
+def solve(
+    scenario: ScenarioName,
+    period: Annotated[int, typer.Option(metavar="N", help="The period to solve, on its own.")] = 1,
+    ranges: Annotated[
+        bool, typer.Option("--ranges", help="Add how far each toll can move among the optima.")
+    ] = False,
+    changes: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve one period and print its tolls and flows."""
+    from simtoll.analysis.period import solve_period
+    from simtoll.views.period import show_solved
+
+    solved = solve_period(load(scenario, changes), period, ranges)
+    if as_json:
+        print_json(solved.as_json())
+    else:
+        show_solved(solved)
+
+
+def stability(
+    folder: RunFolder,
+    with_hindsight: Annotated[
+        bool, typer.Option("--hindsight", help="Add the least churn of any sequence of optima.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Measure how much a run's tolls moved."""
+    from simtoll.analysis.hindsight import hindsight
+    from simtoll.analysis.stability import measure_stability
+    from simtoll.views.stability import show_stability
+
+    run = open_stored(folder)
+    with progress_bar("Solving the run with hindsight", at_once=True) as progress:
+        best = hindsight(run, progress) if with_hindsight else None
+    measured = measure_stability(run)
+    if as_json:
+        print_json(measured.as_json() | ({"hindsight": best._asdict()} if best else {}))
+    else:
+        show_stability(measured, best)
+
+
+def frontier(
+    scenario: ScenarioName,
+    slacks: Annotated[
+        list[float] | None,
+        typer.Option(
+            "--slack", metavar="SHARE", help="A slack to try. Repeatable. Default: seven from 0 to 0.2."
+        ),
+    ] = None,
+    changes: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what steadier tolls cost, over a range of slack."""
+    from simtoll.analysis import frontier as analysis
+    from simtoll.views.stability import show_frontier
+
+    loaded = load(scenario, changes)
+    with progress_bar("Simulating periods") as progress:
+        points = analysis.frontier(loaded, slacks or analysis.SLACKS, progress)
+    if as_json:
+        print_json(
+            [
+                {"tie_break": tie_break, "slack": slack, **totals.public()}
+                for tie_break, slack, totals in points
+            ]
+        )
+    else:
+        show_frontier(points)
+
+
+def compare(
+    folders: Annotated[list[Path], typer.Argument(metavar="RUN RUN...", help="Run folders.")],
+    as_json: AsJson = False,
+) -> None:
+    """Show the totals of runs side by side."""
+    from simtoll.analysis import compare as analysis
+    from simtoll.views.summary import show_comparison
+
+    comparison = analysis.compare([open_stored(folder) for folder in folders])
+    for warning in comparison.warnings:
+        say(warning, "warning")
+    if as_json:
+        print_json(comparison._asdict())
+    else:
+        show_comparison(comparison.runs)

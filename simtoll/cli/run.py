@@ -1,0 +1,103 @@
+"""Commands that simulate into a run folder."""
+
+import shlex
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simtoll.cli.options import Changes, Quiet, RunFolder, ScenarioName, load
+from simtoll.errors import InputError, SimtollError
+from simtoll.views.terminal import say
+
+
+def run(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="The run folder. Default: a new one under runs/.")
+    ] = None,
+    changes: Changes = None,
+    quiet: Quiet = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in that folder.")] = False,
+) -> None:
+    """Simulate every period of a scenario."""
+    from simtoll.runs.runner import started
+
+    loaded = load(scenario, changes, quiet=quiet)
+    folder = out or _new_folder(Path(scenario).stem)
+    with _saying_what_is_kept(folder), started(loaded, folder, overwrite=overwrite) as records:
+        if quiet:
+            deque(records, maxlen=0)
+            return
+        from simtoll.views.live import watch
+
+        watch(loaded, records)
+    _summarise(folder)
+
+
+def resume(folder: RunFolder, quiet: Quiet = False) -> None:
+    """Finish an interrupted run."""
+    from simtoll.runs.run import StoredRun
+    from simtoll.runs.runner import resumed
+    from simtoll.views.live import watch
+
+    stored = StoredRun(folder)
+    if stored.finished:
+        stored.check_files()
+        say(f"{folder} is already finished: it holds all {stored.periods:,} periods.")
+        return
+    with _saying_what_is_kept(folder), resumed(folder) as (so_far, records):
+        if quiet:
+            deque(records, maxlen=0)
+            return
+        watch(so_far.scenario, records, so_far)
+    _summarise(folder)
+
+
+def _new_folder(name: str) -> Path:
+    for number in count(1):
+        folder = Path("runs", f"{name}-{number}")
+        if not folder.exists():
+            return folder
+    raise AssertionError
+
+
+@contextmanager
+def _saying_what_is_kept(folder: Path) -> Iterator[None]:
+    from simtoll.runs.manifest import read_manifest
+
+    def committed() -> int | None:
+        try:
+            return read_manifest(folder).periods
+        except (InputError, OSError):
+            return None
+
+    before = committed()
+    try:
+        yield
+    except (KeyboardInterrupt, OSError):
+        if (periods := committed()) is not None:
+            say(
+                f"stopped with {periods:,} periods saved. To finish: simtoll resume {shlex.quote(str(folder))}",
+                "note",
+            )
+        raise
+    except SimtollError:
+        if (periods := committed()) and periods != before:
+            say(f"periods 1 to {periods:,} are kept in {folder}", "note")
+        raise
+
+
+def _summarise(folder: Path) -> None:
+    from simtoll.analysis.totals import totals_of_run
+    from simtoll.runs.run import StoredRun
+    from simtoll.views.summary import summary_lines
+
+    for line in ("", *summary_lines(totals_of_run(StoredRun(folder)))):
+        say(line)
+    say(f"Saved in {folder}")
+    say(f"Next: simtoll replay {shlex.quote(str(folder))}   (or stability, report, export)")

@@ -1,0 +1,97 @@
+"""Commands that play back, prove or pass on a stored run."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simtoll.cli.options import RunFolder, open_stored
+from simtoll.errors import DamagedRunError, InputError, SimtollError
+from simtoll.views.terminal import progress_bar, say
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    PARQUET = "parquet"
+    MATSIM = "matsim"
+    GMNS = "gmns"
+
+
+def replay(
+    folder: RunFolder,
+    speed: Annotated[float, typer.Option(metavar="N", help="Periods a second.")] = 4,
+    first: Annotated[
+        int | None, typer.Option("--from", metavar="N", help="The first period to play.")
+    ] = None,
+    last: Annotated[int | None, typer.Option("--to", metavar="N", help="The last period to play.")] = None,
+    period: Annotated[
+        int | None, typer.Option(metavar="N", help="Print this period's frame, and stop.")
+    ] = None,
+) -> None:
+    """Play a run back through the dashboard."""
+    from simtoll.views.replay import play, show_period
+
+    run = open_stored(folder)
+    for option, number in (("--from", first), ("--to", last), ("--period", period)):
+        if number is not None and not 1 <= number <= run.periods:
+            raise InputError(f"{option} {number}: {folder} holds periods 1 to {run.periods}")
+    if first and last and first > last:
+        raise InputError(f"--from {first} is after --to {last}")
+    if not 0 < speed <= 1e9:
+        raise InputError(f"--speed {speed:g}: must be a number of periods a second, above 0")
+    if period:
+        show_period(run, period)
+    else:
+        play(run, first or 1, last or run.periods, speed)
+
+
+def verify(folder: RunFolder) -> None:
+    """Check a run's files, and recompute its tables."""
+    from simtoll.runs.verify import first_fault
+
+    try:
+        run = open_stored(folder)
+        with progress_bar("Recomputing periods") as progress:
+            fault = first_fault(run, progress)
+    except DamagedRunError as damage:
+        fault = str(damage)
+    if fault:
+        raise SimtollError(fault)
+    say(f"{folder}: all holds. Every checksum matches, and {run.periods:,} periods follow from their tolls.")
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or a study's.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
+) -> None:
+    """Write a run or a study as one HTML page."""
+    from simtoll.analysis.study.folder import is_study, read_results
+    from simtoll.views.report.page import require_plotly, write_page
+    from simtoll.views.report.run import run_page
+    from simtoll.views.report.study import study_page
+
+    require_plotly()
+    if out.is_dir() or (out.exists() and out.suffix.lower() not in (".html", ".htm")):
+        raise InputError(f"--out {out}: exists, and is not an HTML file. Name a file such as report.html")
+    write_page(study_page(read_results(folder)) if is_study(folder) else run_page(open_stored(folder)), out)
+    say(f"Wrote {out}")
+
+
+def export(
+    folder: RunFolder,
+    to: Annotated[Format, typer.Option(help="Tables (csv, parquet) or a toll schedule (matsim, gmns).")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
+    day: Annotated[int | None, typer.Option(metavar="N", help="For gmns: which day of a longer run.")] = None,
+) -> None:
+    """Write a run's tables, or its tolls for another tool."""
+    from simtoll.runs.export import export_tables
+    from simtoll.runs.schedules import export_gmns, export_matsim
+
+    if day is not None and to != Format.GMNS:
+        raise InputError("--day goes with --to gmns alone")
+    run = open_stored(folder)
+    if to in (Format.CSV, Format.PARQUET):
+        say(f"Wrote {len(export_tables(run, out, to.value))} files to {out}")
+    else:
+        say(f"Wrote {export_matsim(run, out) if to == Format.MATSIM else export_gmns(run, out, day)}")

@@ -1,0 +1,28 @@
+"""Rivals to optimised tolls. They obey the toll rules, but may overload links."""
+
+import numpy as np
+
+from simtoll.model.arrays import Floats
+from simtoll.model.problem import Situation
+from simtoll.model.scenario import Scenario
+
+
+def fixed_tolls(scenario: Scenario, situation: Situation) -> Floats:
+    """The schedule's tolls; without one, the lowest that the rules allow."""
+    lowest = scenario.rules.low
+    tolls = scenario.schedule.tolls(situation.period, lowest) if scenario.schedule else lowest
+    return situation.problem.rules.nearest(tolls)
+
+
+def feedback_tolls(scenario: Scenario, situation: Situation) -> Floats:
+    """Each toll rises while its link's last load is above the target, and falls while it is below."""
+    problem, settings, routes = situation.problem, scenario.settings.tolls, scenario.routes
+    if situation.period == 1:
+        return problem.rules.low
+    load, target = situation.last_loads, settings.feedback_target * problem.capacity
+    error = (load - target) / np.maximum(np.maximum(load, target), 1e-9)  # from -1 to 1
+    # Steps are measured in the choke price of the link's routes, so that one gain suits any currency.
+    typical_choke = routes.onto_links(scenario.choke_prices) / np.maximum(
+        routes.loads(np.ones(len(routes))), 1
+    )
+    return problem.rules.nearest(situation.last_tolls + settings.feedback_gain * typical_choke * error)

@@ -1,0 +1,68 @@
+"""A lower bound on any plan within capacity: the Lagrangian dual of `direct`.
+
+Give each link a shadow price, let every trip take its cheapest option, and refund the links' capacity. That
+is a valid bound at any prices. Good prices come from maximising a smoothed copy of it.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from simtoll.model.arrays import Floats, Memory
+from simtoll.model.problem import Problem
+from simtoll.policies.grid import Grid, descend
+
+TEMPERATURES = (0.1, 0.02, 0.004, 0.0008, 0.0002)  # as shares of the mean cost of a missed trip
+ITERATIONS = 25
+STALE = 0.02  # the change since prices were last improved that makes another try worthwhile
+SURGE = 0.1  # and the change after which the last rounds alone are not enough
+
+
+def bound_at(problem: Problem, prices: Floats) -> float:
+    cheapest = np.minimum.reduceat(problem.route_cost + problem.routes.along(prices), problem.routes.first)
+    return float(problem.trips @ np.minimum(cheapest, problem.miss_cost) - prices @ problem.capacity)
+
+
+def lower_bound(problem: Problem, memory: Memory, grid: Grid | None = None) -> tuple[float, Memory]:
+    """The bound, and what the next period needs to start from these prices."""
+    no_prices = np.zeros(len(problem.capacity))
+    pressure = problem.routes.onto_links(problem.route_trips) / np.maximum(problem.capacity, 0.1)
+    prices, priced_at = memory.get("shadow_prices", no_prices), memory.get("priced_at", no_prices)
+    change = relative_change(pressure, priced_at)
+    if change > STALE and (pressure > 1).any():
+        grid = grid or Grid(problem.of_pairs(problem.trips > 0))
+        prices = _improve(grid, prices, TEMPERATURES if change > SURGE else TEMPERATURES[-3:-1])
+        priced_at = pressure
+    bound = max(bound_at(problem, prices), bound_at(problem, no_prices))
+    return bound, {"shadow_prices": prices, "priced_at": priced_at}
+
+
+def relative_change(pressure: Floats, before: Floats) -> float:
+    """How much the ratio of possible load to capacity has moved, on the links where it matters."""
+    larger = np.maximum(pressure, before)
+    return float(np.abs(pressure - before)[larger > 1].sum() / max(larger[larger > 1].sum(), 1))
+
+
+def _improve(grid: Grid, start: Floats, temperatures: tuple[float, ...]) -> Floats:
+    problem, links = grid.problem, grid.on_tight
+    costs, capacity = grid.lay_out(problem.route_cost, np.inf), problem.capacity[grid.tight]
+    typical_miss = max(problem.all_missed_cost / problem.trips.sum(), 1e-9)
+
+    def loss(prices: Floats, temperature: float) -> tuple[float, Floats]:
+        priced = costs + links.along(prices)
+        cheapest = np.minimum(priced.min(0), problem.miss_cost)
+        # Clipped, because exp is slow on numbers that underflow.
+        weights = np.exp(((cheapest - priced) / temperature).clip(-30))
+        whole = weights.sum(0) + np.exp(((cheapest - problem.miss_cost) / temperature).clip(-30))
+        value = problem.trips @ (cheapest - temperature * np.log(whole)) - prices @ capacity
+        return -value, capacity - links.onto_links(weights * (problem.trips / whole))
+
+    prices, found = start[grid.tight], [start]
+    bounds = np.zeros(len(prices)), np.full(len(prices), np.inf)
+    for share in temperatures:
+        temperature = share * typical_miss
+        scale = np.sqrt(temperature / grid.reach[grid.tight])
+        prices = descend(partial(loss, temperature=temperature), prices, bounds, scale, ITERATIONS)
+        found.append(np.zeros(len(start)))
+        found[-1][grid.tight] = prices
+    return max(found, key=partial(bound_at, problem))

@@ -1,0 +1,36 @@
+"""From a scenario to the function that plans its periods."""
+
+from collections.abc import Callable
+from functools import partial
+
+from simtoll.model.arrays import Floats
+from simtoll.model.problem import Plan, Situation
+from simtoll.model.scenario import Scenario
+from simtoll.policies.baselines import feedback_tolls, fixed_tolls
+from simtoll.policies.bound import lower_bound
+from simtoll.policies.capped import plan_capped
+from simtoll.policies.custom import Policy, custom_tolls
+from simtoll.policies.direct import plan_direct
+from simtoll.policies.effort import Effort
+from simtoll.policies.linear import plan_linear
+from simtoll.solvers.choice import choose_solver
+
+Planner = Callable[[Situation], Plan]
+
+OPTIMISERS = {"capped": plan_capped, "linear": plan_linear, "direct": plan_direct}
+BASELINES = {"fixed": fixed_tolls, "feedback": feedback_tolls}
+
+
+def choose_planner(scenario: Scenario, policy: Policy | None = None) -> Planner:
+    settings = scenario.settings
+    if policy is not None:
+        return partial(_plan_by_rule, partial(custom_tolls, policy, scenario))
+    if rule := BASELINES.get(settings.tolls.policy):
+        return partial(_plan_by_rule, partial(rule, scenario))
+    optimiser, solver = OPTIMISERS[settings.tolls.policy], choose_solver(settings.solver.name)
+    return lambda situation: optimiser(situation, settings.tolls, Effort(solver, settings.solver))
+
+
+def _plan_by_rule(rule: Callable[[Situation], Floats], situation: Situation) -> Plan:
+    bound, memory = lower_bound(situation.problem, situation.memory)
+    return Plan(rule(situation), None, bound, "none", memory=memory)

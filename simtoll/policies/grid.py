@@ -1,0 +1,72 @@
+"""A problem laid out as ranks x pairs, so that a sum over a pair's routes is a sum over a few rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+from scipy.sparse import csr_array
+
+from simtoll.model.arrays import Flags, Floats
+from simtoll.model.problem import Problem
+
+
+class Grid:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        routes = problem.routes
+        self.shape = (int(routes.rank.max(initial=0)) + 1, routes.pair_count)
+        self._cell = routes.rank * routes.pair_count + routes.pair
+        self.reach = routes.onto_links(problem.route_trips)
+        self.tight = self.reach > problem.capacity  # no other link can overload
+        self.on_tight = Incidence(self, self.tight)
+
+    def lay_out(self, per_route: np.ndarray, absent: float) -> Floats:
+        """A figure per route as ranks x pairs, with `absent` where a pair has fewer routes."""
+        cells = np.full(self.shape, absent, float)
+        cells.ravel()[self._cell] = per_route
+        return cells
+
+    def entries(self, links: Flags) -> tuple[np.ndarray, np.ndarray]:
+        """Cell and position among the chosen links, for each step of a route on one of them."""
+        routes = self.problem.routes
+        on = links[routes.steps]
+        position = (links.cumsum() - 1).astype(np.int32)
+        return self._cell.astype(np.int32)[routes.step_route[on]], position[routes.steps[on]]
+
+
+class Incidence:
+    """Sums between the cells of a grid and some of the links."""
+
+    def __init__(self, grid: Grid, links: Flags) -> None:
+        cells, positions = grid.entries(links)
+        self._shape = grid.shape
+        size = (int(links.sum()), grid.shape[0] * grid.shape[1])
+        self._by_link = csr_array((np.ones(len(cells)), (positions, cells)), shape=size)
+        self._by_cell = self._by_link.T
+
+    def along(self, per_link: Floats) -> Floats:
+        return (self._by_cell @ per_link).reshape(self._shape)
+
+    def onto_links(self, per_cell: Floats) -> Floats:
+        return self._by_link @ per_cell.ravel()
+
+
+def descend(
+    merit: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    bounds: tuple[Floats, Floats],
+    scale: Floats,
+    iterations: int,
+) -> Floats:
+    """A few steps of L-BFGS-B on a function that gives value and gradient, in units of `scale`."""
+    if not len(start):
+        return start
+
+    def scaled(point: Floats) -> tuple[float, Floats]:
+        value, gradient = merit(point * scale)
+        return value, gradient * scale
+
+    options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-12}
+    box = Bounds(bounds[0] / scale, bounds[1] / scale)
+    found = minimize(scaled, start / scale, jac=True, method="L-BFGS-B", bounds=box, options=options)
+    return (found.x * scale).clip(*bounds)

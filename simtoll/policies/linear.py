@@ -1,0 +1,22 @@
+"""The paper's MILP: every route's flow is exactly its willing travellers."""
+
+from simtoll.errors import NoSolutionError
+from simtoll.model.problem import Plan, Situation
+from simtoll.model.settings import TollSettings
+from simtoll.policies.effort import Effort
+from simtoll.policies.exact import Optimum, optimise
+from simtoll.policies.steady import TieBreak
+
+
+def plan_linear(situation: Situation, settings: TollSettings, effort: Effort) -> Plan:
+    tie_break = TieBreak.of(settings, situation)
+    best = optimise(situation.problem, "linear", tie_break.anchor if tie_break else None, effort)
+    if not isinstance(best, Optimum):
+        verdict = "has no solution" if best.outcome == "infeasible" else "found no solution within its budget"
+        raise NoSolutionError(
+            f'period {situation.period}: policy "linear" {verdict}. It needs tolls under which every '
+            "route's willing travellers are a whole number that fits demand and capacity, which few networks "
+            "allow. Try --set tolls.policy=capped"
+        )
+    tolls = best.break_tie(tie_break, effort)
+    return Plan(tolls, best.status, min(max(best.bound, 0), best.score.objective), effort.ran)

@@ -1,0 +1,44 @@
+"""Raise tolls until the exact, whole-vehicle response fits every link."""
+
+import numpy as np
+
+from simtoll.model.arrays import Floats, Ints
+from simtoll.model.problem import Problem
+
+FIRST_STEP = 0.5  # of the rise that would clear a link's excess if demand were smooth
+GROWTH = 1.1  # for each step that a link has been overloaded
+PATIENCE = 200  # steps without less overload before giving up
+
+
+def repair(problem: Problem, tolls: Floats) -> Floats:
+    """Tolls that obey the rules and fit capacity, or failing that the least overloaded ones seen."""
+    rules, highest = problem.rules, problem.useful_high(tolls)
+    best = tolls = rules.nearest(tolls)
+    boldness, least, stalled = np.full(len(tolls), FIRST_STEP), np.inf, 0
+    while stalled < PATIENCE:
+        flows = problem.flows(tolls)
+        excess = problem.excess(flows)
+        stalled += 1
+        if excess.sum() < least:
+            best, least, stalled = tolls, excess.sum(), 0
+        may_rise = tolls < highest
+        to_shed = np.where(
+            may_rise, excess + _shed_for_others(problem, flows, excess * ~may_rise, may_rise), 0
+        )
+        if not to_shed.any():
+            break
+        sensitivity = np.maximum(problem.routes.onto_links(-problem.slope * (flows > 0)), 1e-9)
+        tolls = np.minimum(rules.round_up(tolls + boldness * to_shed / sensitivity), highest)
+        boldness = np.where(to_shed > 0, np.minimum(boldness * GROWTH, 1e6), boldness)
+    return best
+
+
+def _shed_for_others(
+    problem: Problem, flows: Ints, stuck_excess: Ints, may_rise: np.ndarray
+) -> Floats | float:
+    """The excess of links whose toll cannot rise, shared among the other tolls that their traffic pays."""
+    if not stuck_excess.any():
+        return 0.0
+    routes = problem.routes
+    too_many = flows * routes.along(stuck_excess / np.maximum(routes.loads(flows), 1))
+    return routes.onto_links(too_many / np.maximum(routes.along(may_rise), 1))

@@ -1,0 +1,76 @@
+"""Files that appear whole or not at all, and Parquet from plain arrays."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+Columns = dict[str, np.ndarray]
+
+ROW_GROUP = 1 << 17
+_ALL_DIFFERENT = ("depart", "arrive")  # no dictionary or compression shrinks these
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is complete and on the disk."""
+    draft = path.with_name(f".{path.name}.draft")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def checksum(file: BinaryIO) -> str:
+    return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+
+
+def as_arrow(values: np.ndarray) -> pa.Array:
+    """Like pyarrow.array, which would import pandas: a third of the time that a short run takes."""
+    if values.dtype.kind in "OU":
+        encoded = [text.encode(errors="replace") for text in values]
+        offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+        kind, buffers = pa.large_string(), [offsets, b"".join(encoded)]
+    elif values.dtype == bool:
+        kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]
+    else:
+        kind, buffers = pa.from_numpy_dtype(values.dtype), [np.ascontiguousarray(values)]
+    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, buffers)])
+
+
+def as_table(columns: Mapping[str, np.ndarray]) -> pa.Table:
+    return pa.Table.from_arrays([as_arrow(values) for values in columns.values()], names=list(columns))
+
+
+def as_columns(table: pa.Table) -> Columns:
+    return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def write_parquet(file: BinaryIO, tables: Iterator[pa.Table]) -> None:
+    """Write tables of one schema, at least one, without holding them all."""
+    first = next(tables)
+    whole = [field.name for field in first.schema if pa.types.is_integer(field.type)]
+    with pq.ParquetWriter(
+        file,
+        first.schema,
+        column_encoding=dict.fromkeys(whole, "DELTA_BINARY_PACKED"),
+        use_dictionary=[name for name in first.column_names if name not in (*whole, *_ALL_DIFFERENT)],
+        compression={name: "none" if name in _ALL_DIFFERENT else "snappy" for name in first.column_names},
+        write_statistics=first.column_names[:1],
+    ) as writer:
+        writer.write_table(first, ROW_GROUP)
+        for table in tables:
+            writer.write_table(table, ROW_GROUP)

@@ -1,0 +1,167 @@
+"""Reads a run folder: finished, interrupted or still being written. It never runs code that the folder names."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow.parquet as pq
+from scipy.sparse import csr_array
+
+from simtoll.errors import DamagedRunError, InputError
+from simtoll.model.arrays import Names
+from simtoll.model.record import PeriodRecord
+from simtoll.model.scenario import Scenario
+from simtoll.model.settings import Settings
+from simtoll.runs.files import Columns, as_columns, checksum
+from simtoll.runs.manifest import MANIFEST, TABLES, Part, read_manifest
+from simtoll.runs.rows import by_period, record_from
+from simtoll.runs.snapshot import scenario_from
+from simtoll.simulation.state import State
+
+_INPUT_TABLES = ("links", "nodes", "pairs", "routes", "steps", "demand")
+
+
+def open_checked(path: Path, expected: str | None, what: str = "") -> BinaryIO:
+    """Open a file of a run, and make sure that it has the expected checksum, if one is given."""
+    try:
+        file = path.open("rb")
+    except FileNotFoundError:
+        raise DamagedRunError(f"{path}: damaged run: this file{what} is missing") from None
+    if expected is not None and checksum(file) != expected:
+        file.close()
+        raise DamagedRunError(f"{path}: damaged: this file{what} does not match its checksum")
+    file.seek(0)
+    return file
+
+
+class StoredRun:
+    """The periods that were committed when it was opened."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, read_manifest(folder)
+        self.periods = self.manifest.periods
+        self._parts, self._checked = self.manifest.parts, set[str]()
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        with self._open_input("scenario.json") as file:
+            settings = Settings.model_validate_json(file.read())
+        tables = {}
+        for name in (*_INPUT_TABLES, *(["schedule"] if "schedule.parquet" in self.manifest.inputs else [])):
+            with self._open_input(f"{name}.parquet") as file:
+                tables[name] = as_columns(pq.ParquetFile(file).read())
+        notes, folder = tuple(self.manifest.notes), self.manifest.policy_folder
+        return replace(scenario_from(settings, tables), notes=notes, folder=folder)
+
+    @property
+    def finished(self) -> bool:
+        return self.periods >= self.scenario.periods
+
+    def require_periods(self) -> None:
+        if not self.periods:
+            raise InputError(f"{self.folder}: this run has no committed period yet")
+
+    def state(self) -> State:
+        """What an unfinished run resumes from."""
+        if not self.periods:
+            return State.at_start(self.scenario)
+        with open_checked(self.folder / self.manifest.state_file, self.manifest.state or "") as file:
+            return State.from_arrays(dict(np.load(file, allow_pickle=False)))
+
+    def chunks(self, table: str, first: int = 1, last: int | None = None) -> Iterator[Columns]:
+        """A table's rows for a stretch of periods, a row group at a time. Gives at least one chunk."""
+        self.require_periods()
+        last = last or self.periods
+        while first <= last:
+            part, file = self._open_part(table, first)
+            with file:
+                parquet = pq.ParquetFile(file)
+                for group in _groups_within(parquet, first, last):
+                    columns = as_columns(parquet.read_row_group(group, use_threads=False))
+                    rows = slice(*next(iter(columns.values())).searchsorted([first, last + 1]))
+                    yield {name: values[rows] for name, values in columns.items()}
+            first = part.last + 1
+
+    def columns(
+        self, table: str, names: Sequence[str] = (), first: int = 1, last: int | None = None
+    ) -> Columns:
+        chunks = [{name: chunk[name] for name in names or chunk} for chunk in self.chunks(table, first, last)]
+        return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+
+    def by_link(self, column: str, first: int = 1, last: int | None = None) -> np.ndarray:
+        """A column of the links table as periods x links."""
+        return self.columns("links", [column], first, last)[column].reshape(-1, len(self.scenario.network))
+
+    def records(
+        self, first: int = 1, last: int | None = None, *, vehicles: bool = False
+    ) -> Iterator[PeriodRecord]:
+        last = last or self.periods
+        if first > last:
+            return
+        tables = TABLES if vehicles else TABLES[:-1]
+        streams = [by_period(self.chunks(table, first, last), first, last) for table in tables]
+        for rows in zip(*streams, strict=True):
+            yield record_from(dict(zip(tables, rows, strict=True)), self.scenario.routes)
+
+    def new_trips(self) -> tuple[Names, Names, csr_array]:
+        """Origins, destinations, and the new trips of each period and pair."""
+        routes, rows = self.scenario.routes, self.columns("pairs", ["period", "pair", "new"])
+        cells = (rows["new"].astype(float), (rows["period"] - 1, rows["pair"]))
+        return routes.origins, routes.destinations, csr_array(cells, shape=(self.periods, routes.pair_count))
+
+    def check_files(self) -> None:
+        """Raise DamagedRunError unless every file has its checksum."""
+        if not self.finished:
+            try:
+                self.state()
+            except DamagedRunError:
+                if read_manifest(self.folder) == self.manifest:  # else a writer has just replaced it
+                    raise
+        for part in self.manifest.parts:
+            for table in TABLES:
+                self._open_part(table, part.first)[1].close()
+
+    def _open_input(self, name: str) -> BinaryIO:
+        if name not in self.manifest.inputs:
+            raise DamagedRunError(f"{self.folder / MANIFEST}: damaged: it does not list inputs/{name}")
+        return open_checked(self.folder / "inputs" / name, self.manifest.inputs[name])
+
+    def _open_part(self, table: str, period: int) -> tuple[Part, BinaryIO]:
+        while True:
+            part = next(part for part in self._parts if period <= part.last)
+            name, periods = part.file(table), f", which holds period {part.first} to period {part.last},"
+            try:
+                expected = None if name in self._checked else part.checksums[table]
+                file = open_checked(self.folder / name, expected, periods)
+            except DamagedRunError:
+                now = read_manifest(self.folder)  # a writer may have merged the part since
+                if (
+                    now.parts == self._parts
+                    or now.periods < self.periods
+                    or now.inputs != self.manifest.inputs
+                ):
+                    raise
+                self._parts = now.parts
+            else:
+                self._checked.add(name)
+                return part, file
+
+
+def _groups_within(parquet: pq.ParquetFile, first: int, last: int) -> list[int]:
+    """The row groups that may hold these periods; at least one, so that the columns are known."""
+    spans = [
+        parquet.metadata.row_group(group).column(0).statistics for group in range(parquet.num_row_groups)
+    ]
+    within = [
+        group
+        for group, span in enumerate(spans)
+        if not span or not span.has_min_max or (span.min <= last and span.max >= first)
+    ]
+    return within or [0]
+
+
+def open_run(path: str | Path) -> StoredRun:
+    return StoredRun(Path(path))

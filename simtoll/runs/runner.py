@@ -1,0 +1,88 @@
+"""Runs a simulation into a folder, from the start or from where it stopped."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from simtoll.errors import InputError
+from simtoll.model.record import PeriodRecord
+from simtoll.model.scenario import Scenario
+from simtoll.policies.choice import choose_planner
+from simtoll.policies.custom import Policy
+from simtoll.runs.manifest import MANIFEST, read_manifest
+from simtoll.runs.plugin import named_policy
+from simtoll.runs.run import StoredRun
+from simtoll.runs.writer import Writer, check_vacant, create, locked, package_versions
+from simtoll.simulation.clock import Simulation
+
+log = logging.getLogger(__name__)
+
+
+def simulation_of(scenario: Scenario, policy: Policy | None = None) -> Simulation:
+    return Simulation(scenario, choose_planner(scenario, policy or named_policy(scenario)))
+
+
+@contextmanager
+def started(
+    scenario: Scenario, folder: Path, policy: Policy | None = None, overwrite: bool = False
+) -> Iterator[Iterator[PeriodRecord]]:
+    """Gives the records of a new run. Each is simulated when asked for, and committed soon after."""
+    if policy is not None:
+        scenario = _naming(policy, scenario)
+    simulation = simulation_of(scenario, policy)
+    if not (folder / MANIFEST).exists():
+        check_vacant(folder, overwrite)  # before the lock file lands in somebody's folder
+    with locked(folder):
+        check_vacant(folder, overwrite)
+        with Writer(folder, create(folder, scenario), scenario.periods) as writer:
+            yield _written(simulation, writer)
+
+
+@contextmanager
+def resumed(folder: Path, policy: Policy | None = None) -> Iterator[tuple[StoredRun, Iterator[PeriodRecord]]]:
+    """Gives the run so far, and the records of its remaining periods."""
+    read_manifest(folder)
+    with locked(folder):
+        run = StoredRun(folder)
+        run.check_files()
+        with Writer(folder, run.manifest, run.scenario.periods) as writer:
+            yield run, iter(()) if run.finished else _written(_continuation(run, policy), writer)
+
+
+def _written(simulation: Simulation, writer: Writer) -> Iterator[PeriodRecord]:
+    for record in simulation:
+        writer.add(record, simulation.state)
+        yield record
+
+
+def _continuation(run: StoredRun, policy: Policy | None) -> Simulation:
+    scenario, then = run.scenario, run.manifest.packages
+    if changed := [
+        f"{name} {then[name]}" for name, now in package_versions().items() if then.get(name, now) != now
+    ]:
+        log.warning("the run began under %s; its remaining periods may differ slightly", ", ".join(changed))
+    if ":" not in scenario.settings.tolls.policy:
+        if policy is not None:
+            raise InputError(
+                f'{run.folder}: the run began under "{scenario.settings.tolls.policy}", not your policy'
+            )
+        return Simulation(scenario, choose_planner(scenario), run.state())
+    # A user's object may remember anything, so it lives through the committed periods again.
+    simulation = simulation_of(scenario, policy)
+    for logged, again in zip(run.records(), simulation, strict=False):
+        if not np.array_equal(logged.links.toll, again.links.toll):
+            raise InputError(
+                f"{run.folder}: cannot resume: policy {scenario.settings.tolls.policy} now sets other tolls "
+                f"in period {logged.period} than the run holds. It must repeat itself from a fresh start"
+            )
+    return simulation
+
+
+def _naming(policy: Policy, scenario: Scenario) -> Scenario:
+    """The scenario with an object's class as its policy, so that the run says what set its tolls."""
+    if not callable(getattr(policy, "tolls", None)) or isinstance(policy, type):
+        raise InputError(f"policy: {policy!r} is not an object with a method tolls(self, period)")
+    return scenario.with_keys("tolls", policy=f"{type(policy).__module__}:{type(policy).__name__}")

@@ -1,0 +1,85 @@
+"""HiGHS, through highspy."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus
+
+from simtoll.solvers.milp import TINY_COLUMNS, TOLERANCE, Budget, Milp, Outcome, Solution
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_feasibility_tolerance": TOLERANCE,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "mip_abs_gap": 1e-7,
+    "mip_heuristic_run_feasibility_jump": False,  # costs several milliseconds, however small the model
+}
+_SUB_MIP_HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+)
+_NO_LIMIT = 2**31 - 1
+
+
+class Highs:
+    def __init__(self) -> None:
+        # HiGHS refuses a thread count that differs from the one its scheduler started with.
+        highspy.Highs.resetGlobalScheduler(True)
+        self._highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+
+    def solve(self, milp: Milp, budget: Budget, start: np.ndarray | None = None) -> Solution:
+        highs, tiny = self._highs, len(milp.low) < TINY_COLUMNS
+        highs.setOptionValue("mip_rel_gap", float(budget.gap))
+        highs.setOptionValue("mip_max_nodes", budget.nodes or _NO_LIMIT)
+        highs.setOptionValue("time_limit", np.inf if budget.seconds is None else float(budget.seconds))
+        for heuristic in _SUB_MIP_HEURISTICS:
+            highs.setOptionValue(heuristic, not tiny)
+        self._load(milp)
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        if tiny:
+            highs.run()
+        else:
+            self._run_interruptibly()
+        return self._solution(milp)
+
+    def _load(self, milp: Milp) -> None:
+        values, rows, starts = milp.by_column()
+        senses = np.frombuffer(milp.senses.encode(), "S1")
+        self._highs.clearModel()
+        self._highs.passModel(
+            *(len(milp.low), len(milp.limits), len(values)),
+            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
+            *(milp.offset, milp.cost, milp.low, milp.high),
+            np.where(senses == b"<", -np.inf, milp.limits),
+            np.where(senses == b">", np.inf, milp.limits),
+            *(starts, rows, values, milp.whole.astype(np.int32)),
+        )
+
+    def _run_interruptibly(self) -> None:
+        """Python cannot raise KeyboardInterrupt inside native code, so wait for it from outside."""
+        self._highs.HandleUserInterrupt = True
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                pool.submit(self._highs.run).result()
+            except KeyboardInterrupt:
+                self._highs.cancelSolve()
+                raise
+        self._highs.HandleUserInterrupt = False
+
+    def _solution(self, milp: Milp) -> Solution:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status == HighsModelStatus.kModelEmpty:
+            return Solution("optimal", "highs", np.zeros(0), milp.offset, milp.offset)
+        if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+            infeasible = status in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+            return Solution("infeasible" if infeasible else "unknown", "highs", np.zeros(0))
+        outcome: Outcome = "optimal" if status == HighsModelStatus.kOptimal else "feasible"
+        objective = info.objective_function_value
+        bound = info.mip_dual_bound if milp.whole.any() else objective if outcome == "optimal" else -np.inf
+        return Solution(outcome, "highs", np.array(self._highs.getSolution().col_value), objective, bound)

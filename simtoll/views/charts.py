@@ -1,0 +1,139 @@
+"""Numbers, tables and small charts in characters, with plain ASCII for consoles that need it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from simtoll.model.arrays import Floats
+from simtoll.model.settings import ClockSettings
+from simtoll.views.terminal import console, printable
+
+
+class Glyphs(NamedTuple):
+    levels: str
+    shades: str
+    full: str
+    empty: str
+    dot: str
+    arrow: str
+    both_ways: str
+    cut: str
+    plus_minus: str
+    axes: str
+
+
+UNICODE = Glyphs("·▁▂▃▄▅▆▇█", "·░▒▓█", "━", "┄", "·", "→", "↔", "…", "±", "│└─")
+ASCII = Glyphs("._-=+*%#@", ".:+*#", "#", ".", "|", ">", "<>", "~", "+/-", "|+-")
+HEAT = ("bright_black", "cyan", "green", "yellow", "red")
+
+
+def glyphs() -> Glyphs:
+    return ASCII if console().options.ascii_only else UNICODE
+
+
+def label(name: object, width: int = 24, style: str = "") -> Text:
+    """A user's name as inert text, cut to a width."""
+    text = Text(printable(name), style, no_wrap=True)
+    if text.cell_len > width:
+        text.truncate(width - 1, overflow="crop")
+        text.append(glyphs().cut)
+    return text
+
+
+def figure(value: float) -> str:
+    """Enough digits to tell figures apart, and no more."""
+    if isinstance(value, int | np.integer) or abs(value) >= 1000 or value == 0:
+        return f"{round(value):,}"
+    return f"{value:.1f}" if abs(value) >= 100 else f"{value:.2f}"
+
+
+def clock_time(clock: ClockSettings, period: int) -> str:
+    day, minute = divmod(int(clock.minute_of(period) + 1e-6), 1440)
+    return f"{f'day {day + 1} ' if day else ''}{minute // 60:02}:{minute % 60:02}"
+
+
+def joined(*parts: object) -> str:
+    return f" {glyphs().dot} ".join(str(part) for part in parts if part)
+
+
+def table(*headers: str, left: int = 1, title: str | None = None) -> Table:
+    """A quiet table: `left` columns of names, then figures."""
+    made = Table(
+        box=box.SIMPLE_HEAD if title else None,
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=bool(title),
+        header_style="bold" if title else "dim",
+        title=title and Text(title, "bold cyan"),
+        title_justify="left",
+        min_width=len(title or ""),
+    )
+    for at, header in enumerate(headers):
+        made.add_column(Text(header), justify="left" if at < left else "right", no_wrap=True, overflow="crop")
+    return made
+
+
+def bar(share: float, width: int, style: str) -> Text:
+    filled = min(width, max(round(share * width), share > 0))
+    return Text.assemble((glyphs().full * filled, style), (glyphs().empty * (width - filled), "bright_black"))
+
+
+def load_bar(load: int, capacity: int, width: int) -> Text:
+    share = load / capacity if capacity else float(load > 0)
+    text = bar(share, width, "red" if load > capacity else "yellow" if share >= 0.9 else "green")
+    amount = f"{min(share, 99.99):.0%}" if capacity else "shut"
+    return text.append(f"{amount:>5}", "bold red" if load > capacity else None)
+
+
+def sparkline(values: Floats, top: float, style: str = "cyan") -> Text:
+    return Text(
+        "".join(glyphs().levels[level] for level in _levels(values, top, len(glyphs().levels))), style
+    )
+
+
+def heat_strip(values: Floats, top: float) -> Text:
+    strip = Text(no_wrap=True)
+    for level in _levels(values, top, len(HEAT)):
+        strip.append(glyphs().shades[level], HEAT[level])
+    return strip
+
+
+def _levels(values: Floats, top: float, count: int) -> list[int]:
+    """Level 0 is kept for exactly nothing."""
+    return np.ceil(values / max(top, 1e-9) * (count - 1) - 1e-6).clip(0, count - 1).astype(int).tolist()
+
+
+def binned(rows: np.ndarray, most: int) -> tuple[Floats, int]:
+    """Means over equal stretches of rows, at most `most` of them, and the length of a stretch."""
+    length = -(-len(rows) // most)
+    starts = np.arange(0, len(rows), length)
+    return (np.add.reduceat(rows, starts).T / np.diff(starts, append=len(rows))).T, length
+
+
+def scatter(
+    xs: Sequence[float], ys: Sequence[float], marks: str, title: str, width: int, height: int
+) -> Text:
+    """Points as letters, with the ends of both axes; * is several points in one place."""
+    ends = {0: figure(max(ys)), height - 1: figure(min(ys))}
+    margin = max(map(len, ends.values()))
+    columns = width - margin - 1
+    cells = [[" "] * columns for _ in range(height)]
+    for x, y, mark in zip(xs, ys, marks, strict=False):
+        column = round((x - min(xs)) / (np.ptp(xs) or 1) * (columns - 1))
+        row = height - 1 - round((y - min(ys)) / (np.ptp(ys) or 1) * (height - 1))
+        cells[row][column] = mark if cells[row][column] == " " else "*"
+    upright, corner, level = glyphs().axes
+    plot = Text.assemble((f"{'':{margin + 1}}{title}\n", "bold"), no_wrap=True)
+    for row, line in enumerate(cells):
+        plot.append(f"{ends.get(row, ''):>{margin}}{upright}", "dim").append(
+            "".join(line) + "\n", "bold cyan"
+        )
+    low, high = figure(min(xs)), figure(max(xs))
+    between = "churn".center(columns - len(low) - len(high))
+    return plot.append(
+        f"{'':{margin}}{corner}{level * columns}\n{'':{margin + 1}}{low}{between}{high}", "dim"
+    )

@@ -1,0 +1,178 @@
+"""One frame of the dashboard. A live run and a replay both draw it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from simtoll.analysis.totals import Totals
+from simtoll.model.arrays import Floats
+from simtoll.model.record import Figures, PeriodRecord
+from simtoll.model.scenario import Scenario
+from simtoll.views.charts import bar, clock_time, figure, glyphs, joined, label, load_bar, sparkline, table
+
+HISTORY = 48  # periods that a sparkline can show
+WIDE = 130  # columns from which links and pairs stand side by side
+STATUS_STYLES = {"optimal": "green", "feasible": "cyan", "overloaded": "bold red"}
+ROUTE_STYLES = ("green", "cyan", "blue", "magenta")
+
+
+class Frame(NamedTuple):
+    scenario: Scenario
+    record: PeriodRecord
+    totals: Totals  # up to and including the record
+    recent_tolls: Floats  # periods x links, ending with the record's
+
+
+def draw(frame: Frame, width: int, height: int, pace: str = "", hint: str = "") -> RenderableType:
+    top = [heading(frame.scenario, frame.record.period, width, pace), _figures(frame), Text()]
+    bottom = [Text(), _status(frame.record.figures), *([Text(hint, "dim", no_wrap=True)] if hint else [])]
+    rows = max(height - 2 - 3 - 1 - len(bottom), 5)
+    if width >= WIDE:
+        body = Table.grid(padding=(0, 3))
+        pairs_width = width * 2 // 5 - 8
+        body.add_row(_links(frame, width - pairs_width - 3, rows - 1), _pairs(frame, pairs_width, rows - 1))
+        return Group(*top, body, *bottom)
+    pair_rows = min(frame.scenario.routes.pair_count, max((rows - 3) // 3, 1))
+    return Group(
+        *top, _links(frame, width, rows - 3 - pair_rows), Text(), _pairs(frame, width, pair_rows), *bottom
+    )
+
+
+def heading(scenario: Scenario, period: int, width: int, pace: str) -> Group:
+    """Two lines: what runs and its clock time, then the progress."""
+    settings = scenario.settings
+    now = Text(clock_time(settings.clock, max(period, 1)), "bold yellow")
+    title = label(scenario.name, width // 2, "bold").append(f" {glyphs().dot} ", "dim")
+    title.append(label(settings.tolls.policy, width // 4, "cyan"))
+    title.pad_right(width - title.cell_len - now.cell_len)
+    progress = " " + joined(f"period {period:,} of {scenario.periods:,}", pace)
+    return Group(
+        title.append(now), bar(period / scenario.periods, width - len(progress), "cyan").append(progress)
+    )
+
+
+def plain_line(scenario: Scenario, figures: Figures) -> str:
+    """A period for a pipe or a log file."""
+    return (
+        f"period {figures.period}/{scenario.periods} {clock_time(scenario.settings.clock, figures.period)}  "
+        f"demand {figures.demand}  served {figures.served}  missed {figures.missed}  "
+        f"revenue {figures.revenue:.2f}  {figures.status} ({figures.solver})"
+    )
+
+
+def _figures(frame: Frame) -> Table:
+    settings = frame.scenario.settings
+    names = {"demand": "demand", "served": "served", "missed": "missed"}
+    if settings.demand.patience:
+        names["waiting"] = "waiting"
+    if settings.traffic.queues:
+        names["queue_minutes"] = "queue min"
+    names |= {"revenue": "revenue"} | ({"churn": "churn"} if len(names) < 5 else {})
+    made = table("", *names.values())
+    for column in made.columns[1:]:
+        column.min_width = 8
+    for title, source, style in (("this period", frame.record.figures, "bold"), ("so far", frame.totals, "")):
+        made.add_row(Text(title, "dim"), *(Text(figure(getattr(source, name)), style) for name in names))
+    return made
+
+
+def _links(frame: Frame, width: int, rows: int) -> Table:
+    """The links that matter most: overloaded, then tolled, then tolled lately, then fullest."""
+    network, links, queues = (
+        frame.scenario.network,
+        frame.record.links,
+        frame.scenario.settings.traffic.queues,
+    )
+    fullness = links.planned / np.maximum(links.capacity, 0.5)
+    trouble = (links.planned > links.capacity) | (links.capacity < network.capacity) | (links.delay >= 1)
+    order = np.lexsort(
+        (fullness, frame.recent_tolls.sum(axis=0), links.toll * links.planned, trouble * (1 + fullness))
+    )
+    shown = np.sort(order[::-1][:rows])  # in the file's order, so that rows do not jump about
+    room = max(width // 7, 6)
+    names = [label(network.links[link], room) for link in shown]
+    ends = [
+        _ends(
+            network.nodes[network.tail[link]],
+            network.nodes[network.head[link]],
+            room + 3,
+            network.two_way[link],
+        )
+        for link in shown
+    ]
+    entered = [figure(links.entered[link]) for link in shown]
+    headers = ["link", "", "toll", "planned load", "entered", *(["wait"] if queues else [])]
+    used = (
+        max(4, *(name.cell_len for name in names))
+        + max(end.cell_len for end in ends)
+        + 6
+        + 15
+        + 7
+        + 7 * queues
+        + 10
+    )
+    spark = frame.recent_tolls[-max(width - used, 1) :]
+    made = table(*headers, "recent tolls" if width - used >= 12 else "tolls", left=2)
+    made.columns[2].min_width, made.columns[3].justify, made.columns[-1].justify = 6, "left", "left"
+    for link, name, end, count in zip(shown, names, ends, entered, strict=True):
+        toll = Text(f"{links.toll[link]:.2f}", "bold" if links.toll[link] else "dim")
+        wait = (
+            [Text(f"{links.delay[link]:5.1f}", "red" if links.delay[link] >= 1 else "dim")] if queues else []
+        )
+        load = load_bar(links.planned[link], links.capacity[link], 10)
+        made.add_row(name, end, toll, load, count, *wait, sparkline(spark[:, link], spark[:, shown].max()))
+    return made
+
+
+def _pairs(frame: Frame, width: int, rows: int) -> Table:
+    """The pairs that miss the most trips, then the largest, each with its split over its routes."""
+    routes, pairs, flows = frame.scenario.routes, frame.record.pairs, frame.record.routes.vehicles
+    shown = np.sort(np.lexsort((pairs.demand, pairs.missed))[::-1][:rows])
+    names = [_ends(routes.origins[pair], routes.destinations[pair], width // 3, style="") for pair in shown]
+    taken = [flows[slice(*routes.pair.searchsorted([pair, pair + 1]))] for pair in shown]
+    counts = [label(" / ".join(map(str, each)), max(width // 4, 15)) for each in taken]
+    room = (
+        width - max(4, *(name.cell_len for name in names)) - max(8, *(c.cell_len for c in counts)) - 5 - 6 - 8
+    )
+    made = table("pair", "trips", "missed", "by route", *(["split"] if room >= 6 else []))
+    for column in made.columns[3:]:
+        column.justify = "left"
+    for pair, name, each, count in zip(shown, names, taken, counts, strict=True):
+        missed = Text(figure(pairs.missed[pair]), "red" if pairs.missed[pair] else "dim")
+        split = [_split(each, pairs.demand[pair], min(room, 30))] if room >= 6 else []
+        made.add_row(name, figure(pairs.demand[pair]), missed, count, *split)
+    return made
+
+
+def _split(flows: np.ndarray, trips: int, width: int) -> Text:
+    """A pair's trips as a bar: a shade for each route, fastest first, then the missed."""
+    shades, split = glyphs().shades[:0:-1], Text()
+    for rank, cells in enumerate(
+        np.diff((flows.cumsum() / max(trips, 1) * width).round(), prepend=0).astype(int)
+    ):
+        split.append(shades[rank % len(shades)] * cells, ROUTE_STYLES[rank % len(ROUTE_STYLES)])
+    return split.append("x" * (width - len(split)) * bool(trips), "red")
+
+
+def _ends(start: str, end: str, width: int, two_way: bool = False, style: str = "dim") -> Text:
+    arrow = glyphs().both_ways if two_way else glyphs().arrow
+    half = max((width - len(arrow)) // 2, 3)
+    return Text.assemble(label(start, half), arrow, label(end, half), style=style)
+
+
+def _status(figures: Figures) -> Text:
+    distance = 1 - figures.bound / figures.objective if figures.objective else 0
+    details = joined(
+        figures.solver != "none" and f"{label(figures.solver, 30)} {figures.seconds * 1000:,.0f} ms",
+        figures.overload and f"{figures.overload:,} over capacity",
+        figures.forecast_error and f"forecast off by {figures.forecast_error:,}",
+        figures.status == "feasible"
+        and not figures.forecast_error
+        and f"at most {max(distance, 0):.1%} to gain",
+        f"{figures.on_road:,} on the road",
+    )
+    status = label(figures.status, style=STATUS_STYLES.get(figures.status, ""))
+    return Text.assemble(status, (f" {glyphs().dot} {details}", "dim"), no_wrap=True, overflow="crop")

@@ -1,0 +1,152 @@
+"""Toll stability and the frontier, in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from string import ascii_lowercase
+from typing import Any
+
+from rich.columns import Columns
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from simtoll.analysis.frontier import Point
+from simtoll.analysis.hindsight import Hindsight
+from simtoll.analysis.stability import Stability
+from simtoll.views.charts import (
+    HEAT,
+    binned,
+    clock_time,
+    figure,
+    glyphs,
+    heat_strip,
+    joined,
+    label,
+    scatter,
+    table,
+)
+from simtoll.views.terminal import console, say
+
+ROWS = 10
+HEADERS = ("revenue", "churn", "mean step", "max step", "changed", "reversals", "at max")
+
+
+def stability_rows(stability: Stability, by: str) -> list[list[str]]:
+    """A name and the cells under HEADERS: for the most restless links or routes, and last for all."""
+
+    def cells(figures: Mapping[str, Any]) -> list[str]:
+        amounts = [figure(figures[name]) for name in ("revenue", "churn", "mean_step", "largest_step")]
+        changed, at_max = f"{figures['share_changed']:.0%}", f"{figures['share_at_max']:.0%}"
+        return [*amounts, changed, figure(figures["reversals"]), at_max]
+
+    listed = [[row[by], *cells(row)] for row in stability.rows(by, ROWS) if row["churn"] or row["revenue"]]
+    return [
+        *listed,
+        [f"all {by}s", *cells((stability.links if by == "link" else stability.routes).overall())],
+    ]
+
+
+def show_stability(stability: Stability, hindsight: Hindsight | None) -> None:
+    run, screen = stability.run, console()
+    screen.print(
+        label(
+            joined(run.scenario.name, f"{run.periods:,} periods", run.scenario.settings.tolls.policy),
+            200,
+            "bold",
+        )
+    )
+    for part in (
+        _heat_map(stability),
+        _restless(stability, "link", "Link tolls, the most restless first"),
+        _restless(stability, "route", "Route tolls, as travellers paid them"),
+    ):
+        screen.print()
+        screen.print(part)
+    if hindsight:
+        say("")
+        best, rolling = figure(hindsight.churn), figure(stability.links.overall()["churn"])
+        if hindsight.proved:
+            say(f"Hindsight: the least churn of any sequence of optima is {best}; this run has {rolling}.")
+        else:
+            say(f"Hindsight: the best sequence found has churn {best}; this run has {rolling}.")
+            floor = f" No sequence has less than {figure(hindsight.bound)}." if hindsight.bound else ""
+            say(f"Not proved least within the work budget.{floor}")
+
+
+def _restless(stability: Stability, by: str, title: str) -> Table:
+    made = table(by, *HEADERS, title=title)
+    for name, *cells in stability_rows(stability, by):
+        made.add_row(label(name, max(console().width - 68, 10)), *cells)
+    made.rows[-1].style = "bold"
+    return made
+
+
+def _heat_map(stability: Stability) -> Group | Text:
+    run, tolls = stability.run, stability.run.by_link("toll")
+    shown = stability.restless_links(tolls)[:ROWS]
+    if not len(shown):
+        return Text("No link was ever tolled.")
+    names = [label(run.scenario.network.links[link], 16) for link in shown]
+    margin = max(name.cell_len for name in names) + 1
+    means, length = binned(tolls[:, shown], console().width - margin)
+    stretch = min((console().width - margin) // len(means), 4)
+    means, top = means.repeat(stretch, axis=0), means.max()
+    lines = [Text("Tolls by link and period", "bold cyan")]
+    for name, values in zip(names, means.T, strict=True):
+        name.pad_right(margin - name.cell_len)
+        lines.append(name.append(heat_strip(values, top)))
+    times = (
+        clock_time(run.scenario.settings.clock, 1 + at // stretch * length) for at in range(0, len(means), 12)
+    )
+    lines.append(
+        Text((" " * margin + "".join(f"{time[-11:]:12}" for time in times))[: console().width], "dim")
+    )
+    key = Text(" " * margin)
+    for level, (shade, style) in enumerate(zip(glyphs().shades, HEAT, strict=True)):
+        key.append(shade, style).append(f" to {figure(top * level / 4)}  " if level else " none  ", "dim")
+    return Group(*lines, key.append(f"(means of {length})" if length > 1 else "", "dim"))
+
+
+def show_frontier(points: Sequence[Point]) -> None:
+    made = table(
+        "",
+        "tie-break",
+        "slack",
+        "churn",
+        "objective",
+        "cost",
+        "missed",
+        "revenue",
+        left=2,
+        title="What steadiness costs",
+    )
+    best = min(point.totals.objective for point in points) or 1
+    for mark, (tie_break, slack, totals) in zip(ascii_lowercase * len(points), points, strict=False):
+        cost = f"{max(totals.objective / best - 1, 0):+.1%}"
+        amounts = (
+            figure(totals.churn),
+            figure(totals.objective),
+            cost,
+            figure(totals.missed),
+            figure(totals.revenue),
+        )
+        made.add_row(Text(mark, "bold cyan"), tie_break, f"{slack:g}", *amounts)
+    console().print(made)
+    console().print()
+    # Another tie-break's churn is often many times larger, and would squeeze the steady points into a corner.
+    steady = [point.totals for point in points if point.tie_break == "steady"]
+    marks, width = (
+        (ascii_lowercase * len(points))[len(points) - len(steady) :],
+        min(console().width // 3 - 2, 44),
+    )
+    plots = [
+        scatter(
+            [totals.churn for totals in steady],
+            [getattr(totals, name) for totals in steady],
+            marks,
+            name,
+            width,
+            8,
+        )
+        for name in ("objective", "missed", "revenue")
+    ]
+    console().print(Columns(plots, padding=(0, 2)))

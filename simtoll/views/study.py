@@ -1,0 +1,70 @@
+"""A study's summary in the terminal."""
+
+from collections import Counter
+
+from rich.table import Table
+
+from simtoll.analysis.study.results import Estimate, Results, Summary
+from simtoll.views.charts import figure, glyphs, label, table
+from simtoll.views.terminal import console, say
+
+SHOWN = ("served", "missed", "churn", "revenue", "objective", "queue_minutes")
+CAUSES_SHOWN = 5
+
+
+def with_interval(estimate: Estimate, plus_minus: str, signed: bool = False) -> str:
+    if estimate.mean is None:
+        return "-"
+    mean = ("+" if signed and estimate.mean > 0 else "") + figure(estimate.mean)
+    return mean if estimate.half_width is None else f"{mean} {plus_minus}{figure(estimate.half_width)}"
+
+
+def measures_to_show(summaries: list[Summary]) -> list[str]:
+    queues = any(summary.means["queue_minutes"].mean for summary in summaries)
+    return [name for name in SHOWN if queues or name != "queue_minutes"]
+
+
+def show_study(results: Results) -> None:
+    summaries = results.summaries()
+    measures = measures_to_show(summaries)
+    _show(summaries, measures, False, "Means over the seeds, with 95% intervals")
+    if len(summaries) > 1:
+        _show(summaries[1:], measures, True, "Differences from the first combination, seed by seed")
+    causes = Counter(row["error"] for row in results.failures)
+    if causes:
+        say(f"{len(results.failures):,} of {len(results.rows):,} runs failed; results.csv has each cause.")
+    for cause, count in causes.most_common(CAUSES_SHOWN):
+        say(f"  {count:,} x {cause}")
+
+
+def _show(summaries: list[Summary], measures: list[str], paired: bool, title: str) -> None:
+    """In as many tables as the terminal's width needs."""
+    while measures:
+        count = len(measures)
+        wide = console().options.update_width(10_000)
+        while (
+            console()
+            .measure(made := _table(summaries, measures[:count], paired, title), options=wide)
+            .maximum
+            > console().width
+        ) and count > 1:
+            count -= 1
+        console().print(made)
+        console().print()
+        measures = measures[count:]
+
+
+def _table(summaries: list[Summary], measures: list[str], paired: bool, title: str) -> Table:
+    keys = [key.rpartition(".")[2] for key in summaries[0].settings]
+    counts = (
+        [] if paired else ["runs", "failed"] if any(summary.failed for summary in summaries) else ["runs"]
+    )
+    made = table(*keys, *counts, *(name.replace("_", " ") for name in measures), left=len(keys), title=title)
+    for summary in summaries:
+        estimates = summary.differences if paired else summary.means
+        made.add_row(
+            *(label(value, 18) for value in summary.settings.values()),
+            *(str(getattr(summary, count)) for count in counts),
+            *(with_interval(estimates[name], glyphs().plus_minus, paired) for name in measures),
+        )
+    return made

@@ -1,0 +1,70 @@
+"""The totals of runs: one at its end, or several side by side."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rich.text import Text
+
+from simtoll.analysis.totals import Totals
+from simtoll.views.charts import figure, joined, label, table
+from simtoll.views.terminal import console
+
+TITLES = {
+    "demand": "trips",
+    "served": "served",
+    "served_after_waiting": "  after waiting",
+    "missed": "missed",
+    "travel_minutes": "travel minutes",
+    "queue_minutes": "queueing minutes",
+    "overload": "vehicles over capacity",
+    "overloaded_periods": "overloaded periods",
+    "forecast_error": "forecast error",
+    "exposure": "risk exposure",
+    "revenue": "revenue",
+    "churn": "churn",
+    "objective": "objective",
+}
+_ONLY_IF_ANY = ("served_after_waiting", "forecast_error", "exposure")
+
+
+def summary_lines(totals: Totals) -> list[str]:
+    def named(*names: str) -> list[str]:
+        return [f"{TITLES[name].strip()} {figure(getattr(totals, name))}" for name in names]
+
+    extras = [name for name in ("queue_minutes", "forecast_error", "exposure") if getattr(totals, name)]
+    served = f"served {totals.served:,} ({totals.served / totals.demand if totals.demand else 1:.1%})"
+    late = totals.served_after_waiting and f"{totals.served_after_waiting:,} served after waiting"
+    overloaded = (
+        totals.overload and f"{totals.overloaded_periods:,} overloaded, by {totals.overload:,} vehicles"
+    )
+    lines = [
+        joined(*named("demand"), served, *named("missed"), late),
+        joined(*named("objective", "travel_minutes", "revenue", "churn")),
+        joined(*named(*extras)),
+        joined(
+            f"periods {totals.periods:,}",
+            f"{totals.optimal_periods:,} proved optimal",
+            overloaded or "none overloaded",
+        ),
+    ]
+    return [line for line in lines if line]
+
+
+def show_comparison(runs: Sequence[dict[str, Any]]) -> None:
+    per_table = max((console().width - 24) // 14, 1)
+    for first in range(0, len(runs), per_table):
+        some = runs[first : first + per_table]
+        room = (console().width - 24) // len(some) - 2
+        made = table(
+            "", *(label(_tail(run["run"], room), room).plain for run in some), title="Runs side by side"
+        )
+        made.add_row("policy", *(label(run["policy"], room) for run in some))
+        for name, title in TITLES.items():
+            if name not in _ONLY_IF_ANY or any(run[name] for run in runs):
+                made.add_row(title, *(Text(figure(run[name])) for run in some))
+        console().print(made)
+
+
+def _tail(path: str, room: int) -> str:
+    """The end of a path says the most."""
+    return path if len(path) <= room else ".." + path[2 - room :]
