@@ -76,7 +76,7 @@ def check_risk(settings: Settings, network: Network, problems: Problems) -> None
 def check_routes(scenario: Scenario, problems: Problems) -> None:
     settings, routes = scenario.settings, scenario.routes
     with problems.gathering():
-        what = "minutes along all routes"
+        what = "minutes along all routes (is the unit of time or length right?)"
         limits.refuse_above(limits.ALL_ROUTES_MINUTES, routes.minutes.sum(), what, settings.network.path)
     if settings.traffic.queues and len(shut := _shut_links(scenario)):
         cause = f"link {listed(shut)} could never admit a vehicle: the capacity rounds to 0 a period"

@@ -68,7 +68,7 @@ def check_links(table: Table, minutes: Floats) -> None:
     table.refuse(too_slow, lambda row: f"the link takes {minutes[row]:g} minutes, and {limit}")
     table.problems.stop()
     if not len(table):
-        table.problems.add("has no links for cars")
+        table.problems.add("has no road links")
         table.problems.stop()
 
 

@@ -35,6 +35,8 @@ def read_schedule(path: Path, scenario: Scenario, notes: Notes) -> Schedule:
     _refuse_breaches(table, link, toll, rules, links)
     table.problems.stop()
 
+    if not len(table):
+        notes.append(f"{path}: lists no tolls")
     if late := int((period > scenario.periods).sum()):
         notes.append(f"{path}: {counted(late, 'row')} for periods after the last ({scenario.periods})")
     schedule = Schedule(period[first], link[first], toll[first])

@@ -16,6 +16,7 @@ from simtoll.inputs.text import read_text
 Row = tuple[int, list[str]]  # a line number, and the cells that start there
 _DELIMITERS = "\t;,|"
 _HEADER_WITHIN_ROWS = 30
+_GARBLED = re.compile("[\x80-\xff]{4}|\xc3[\x80-\xbf]")  # another script, read as Windows-1252
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,11 @@ class Sheet:
         return not self.header(columns).missing(columns)
 
     def matrix_header(self) -> Header | None:
-        """The row that would label the columns of a matrix: one with a blank corner, else the widest."""
+        """The row that would label the columns of a matrix: the first of several cells that is no title."""
         for delimiter in _DELIMITERS:
             rows = [row for row in self._headers if row.delimiter == delimiter and len(row.cells) > 1]
             if len(rows) > 1:
-                return max(rows, key=lambda row: (not row.cells[0], len(row.cells)))
+                return rows[0] if rows[1].cells[0] else rows[1]  # a blank corner marks the header
         return None
 
     def table(self, columns: Sequence[Column], notes: Notes, *, note_others: bool = True) -> Table:
@@ -109,6 +110,8 @@ class Sheet:
             table.lines.append(line)
             for column, at in targets:
                 column.append(cells[at])
+        if not self._text.isascii() and (garbled := _first_garbled(table)):
+            notes.append(f"{self.path}: {quoted(garbled)} looks garbled; save the file as UTF-8")
         if '"' in self._text:
             self._refuse_open_quote(header.delimiter)
         return table
@@ -137,6 +140,10 @@ class Sheet:
             except csv.Error:
                 if reader.line_num > line:
                     raise InputError(f"{place(self.path, line)}: a quote is opened and not closed") from None
+
+
+def _first_garbled(table: Table) -> str | None:
+    return next((cell for cells in table.columns.values() for cell in cells if _GARBLED.search(cell)), None)
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -57,7 +57,8 @@ def _decode(content: bytes, whole: bool) -> str | None:
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     if not encodings and 0 in content[:2]:
         encodings = ["utf-16-le" if content[0] else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    # Latin-1 takes any bytes, so that street names in another code page do not make a whole file unreadable.
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
         try:
             return codecs.getincrementaldecoder(encoding)().decode(content, final=whole)
         except UnicodeError:

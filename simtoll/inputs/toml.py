@@ -31,6 +31,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _advice(line: str) -> str:
     if "\\" in line:
         return "; write a path with / or between 'single quotes'"
+    if "\u00a0" in line:
+        return "; the line holds a no-break space"
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return '; use plain "quotes", not curly ones'
     if re.search(r"=\s*-?\d+,\d", line):

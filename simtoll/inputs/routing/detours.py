@@ -14,6 +14,7 @@ def detours(
 ) -> Candidates:
     """Each pair's best detours. `row` is its tree, and `fastest` the arcs of its path in that tree."""
     crossings, losses = _crossings(graph, minutes, arcs_into, count)
+    # A column for each crossing into each vertex of the pair's path.
     on_path = (row[:, None], graph.head[fastest])
     loss = np.where((fastest == NONE)[:, :, None], np.inf, losses[on_path]).reshape(len(row), -1)
     best = loss.argsort(axis=1, kind="stable")[:, :count]
@@ -28,9 +29,8 @@ def detours(
 def _crossings(graph: Graph, minutes: Floats, arcs_into: Indices, count: int) -> tuple[Indices, Floats]:
     """Per tree and vertex, the best arcs into it from another branch, and the minutes that each loses."""
     entering = arcs_into[:, graph.head]
-    row, arc = np.nonzero(
-        (entering != NONE) & (entering != np.arange(len(graph.head))) & np.isfinite(minutes[:, graph.tail])
-    )
+    off_tree = (entering != NONE) & (entering != np.arange(len(graph.head)))
+    row, arc = np.nonzero(off_tree & np.isfinite(minutes[:, graph.tail]))
     loop_free = ~_descends(graph, minutes, arcs_into, row, graph.tail[arc], graph.head[arc])
     row, arc = row[loop_free], arc[loop_free]
     loss = minutes[row, graph.tail[arc]] + graph.minutes[arc] - minutes[row, graph.head[arc]]
@@ -53,11 +53,8 @@ def _descends(
     while len(climbing):
         found[climbing[vertex == ancestor]] = True
         arc = arcs_into[row, vertex]
+        # Minutes only fall towards the root, so most climbs end after a step or two.
         goes_on = (arc != NONE) & (vertex != ancestor) & (minutes[row, vertex] >= minutes[row, ancestor])
-        climbing, row, ancestor, vertex = (
-            climbing[goes_on],
-            row[goes_on],
-            ancestor[goes_on],
-            graph.tail[arc[goes_on]],
-        )
+        climbing, row, ancestor = climbing[goes_on], row[goes_on], ancestor[goes_on]
+        vertex = graph.tail[arc[goes_on]]
     return found

@@ -1,0 +1,112 @@
+import json
+import re
+import tomllib
+
+import pytest
+from typer.testing import CliRunner
+
+from simtoll import InputError, load_scenario
+from simtoll.cli.app import app
+from simtoll.inputs.toml import validate
+from simtoll.model.settings import Settings
+from tests.inputs.files import DEMAND, LINKS, ROADS, TRIPS, Folder, roads_of, tntp_net, trips_of
+
+
+def simtoll(*words):
+    return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def source(tmp_path):
+    (tmp_path / "data").mkdir()
+    return Folder(tmp_path / "data")
+
+
+def started_from(path):
+    study = path.parent / "study"
+    simtoll("init", study, "--from", path)
+    return load_scenario(study)
+
+
+def test_check_gives_the_figures_of_a_hand_calculation(source):
+    source.load(demand="origin,destination,trips\n1,2,1000\n2,1,800\n1,1,5\n")
+    words = "--set", "demand.profile=[1, 2]", "--set", "clock.periods=2"
+    figures = json.loads(simtoll("check", source.path / "town.toml", *words, "--json").stdout)
+    expected = {
+        "links": 2,
+        "pairs": 2,
+        "routes": 2,
+        "trips": 1800,
+        "intrazonal": 5,
+        "free_flow_minutes": 5700,
+    }
+    expected |= {"median_minutes": 2.5, "vehicles": 1350, "busiest_period": 2, "busiest_vehicles": 900}
+    assert {key: figures[key] for key in expected} == expected
+    assert [(link["link"], link["vehicles"], link["capacity"]) for link in figures["overloads"]] == [
+        ("b", 400, 300),
+        ("a", 500, 450),
+    ]
+
+
+def test_check_shows_names_as_text(source):
+    source.load(links=LINKS.replace("a,1,2,2.5,1800", "[/b]\x1b[2J,1,2,2.5,1"))
+    result = simtoll("check", source.path / "town.toml")
+    assert "[/b]\\x1b[2J" in result.stdout
+    assert "rounds to 0" in result.stderr
+
+
+def test_scenarios_lists_the_bundled_ones():
+    assert re.search(r"paper +The example", simtoll("scenarios").stdout)
+
+
+def test_init_alone_writes_an_example_whose_comments_are_real_keys(tmp_path):
+    simtoll("init", tmp_path / "new")
+    scenario = load_scenario(tmp_path / "new")
+    assert (scenario.name, scenario.notes) == ("new", ())
+    uncommented = re.sub(r"(?m)^# (\w+ = |\[\[)", r"\1", (tmp_path / "new/scenario.toml").read_text())
+    assert validate(Settings, tomllib.loads(uncommented), "template").events
+
+
+@pytest.mark.parametrize("name", ["scenario.toml", "demand.csv"])
+def test_init_overwrites_nothing(source, name):
+    mine = source.write(name, "mine")
+    with pytest.raises(InputError, match="already exists"):
+        simtoll("init", source.path)
+    assert [(path, path.read_text()) for path in source.path.iterdir()] == [(mine, "mine")]
+
+
+def test_init_recognises_tntp_by_content(source):
+    source.write("X_trips.tntp", tntp_net((1, 2, 1800, 2), (2, 1, 1200, 4)))
+    source.write("X_Net.txt", "Origin 1\n2 : 10;\nOrigin 2\n1 : 20;\n")
+    source.write("X_flow.tntp", "From \tTo \tVolume \tCost\n1\t2\t99\t1\n")
+    source.write("where", "Node X Y ;\n1 0 0 ;\n2 1 1 ;\n")
+    source.write("README.md", tntp_net((7, 8, 1, 1)))
+    source.write("map.png", b"\x89PNG\0\0")
+    scenario = started_from(source.path)
+    assert (trips_of(scenario), scenario.settings.network.nodes) == (TRIPS, "../data/where")
+
+
+def test_init_recognises_gmns_and_chooses_among_omx_matrices(source):
+    source.write("node.csv", "node_id,zone_id,x_coord,y_coord\n1,1,0,0\n2,2,1,1\n")
+    source.write(
+        "link.csv", "link_id,from_node_id,to_node_id,VDF_fftt1,VDF_cap1\na,1,2,2.5,1800\nb,2,1,4,1200\n"
+    )
+    source.omx({"am": [[0, 10], [20, 0]], "pm": [[0, 1], [1, 0]]})
+    scenario = started_from(source.path)
+    assert (roads_of(scenario), trips_of(scenario), scenario.settings.demand.matrix) == (ROADS, TRIPS, "am")
+
+
+def test_init_escapes_awkward_names_and_prefers_the_file_it_is_given(source):
+    source.write("ő's $links #1.csv", LINKS)
+    source.write("a_demand.csv", DEMAND.replace("10", "1"))
+    matrix = source.write("z\x7f.csv", ",1,2\n1,0,10\n2,20,0\n")
+    simtoll("init", source.path, "--from", matrix)
+    assert trips_of(load_scenario(source.path)) == TRIPS
+
+
+@pytest.mark.parametrize(("content", "cause"), [(LINKS, "no demand"), (DEMAND, "no network")])
+def test_init_says_what_is_missing_and_writes_nothing(source, content, cause):
+    source.write("some.csv", content)
+    with pytest.raises(InputError, match=cause):
+        started_from(source.path)
+    assert not (source.path.parent / "study").exists()
