@@ -13,7 +13,7 @@ from simtoll.policies.search import Search
 from simtoll.policies.steady import TieBreak
 
 TINY_ROUTES = 30  # up to here the MILP needs no start
-SMALL_ROUTES = 90  # up to here the whole MILP follows the search
+SMALL_ROUTES = 60  # up to here the whole MILP follows the search
 SMALL_NODES = 300
 
 
@@ -29,8 +29,8 @@ def plan_capped(situation: Situation, settings: TollSettings, effort: Effort) ->
 
     effort.note("descent")
     search = Search(problem, situation, tie_break, effort)
-    tolls = search.best_tolls()
     bound, memory = lower_bound(problem, situation.memory, search.grid)
+    tolls = search.best_tolls(bound, memory["shadow_prices"])
     if routes <= SMALL_ROUTES:
         best = optimise(problem, "capped", anchor, effort, SMALL_NODES, start=tolls)
         if isinstance(best, Optimum):

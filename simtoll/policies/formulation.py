@@ -7,7 +7,7 @@ import numpy as np
 
 from simtoll.model.arrays import Flags, Floats, Ints, ranks_within, whole
 from simtoll.model.problem import Problem
-from simtoll.solvers.milp import Milp, Terms, each, total
+from simtoll.solvers.milp import TOLERANCE, Milp, Terms, each, total
 
 Response = Literal["linear", "capped", "direct"]
 
@@ -108,9 +108,12 @@ class Formulation:
 
     def limit_objective(self, limit: float) -> None:
         # Scaled to about 1, so that the solvers' absolute tolerance means the same on every network.
+        # The best plan must lie well clear of it: nearer, HiGHS's presolve can call the model infeasible.
         scale = 1 / max(1, np.abs(self.problem.net_cost).max(initial=0))
         room = with_tolerance(limit) - self.problem.all_missed_cost
-        self.milp.add_rows([total(self.flows, self.problem.net_cost * scale)], "<", [room * scale])
+        self.milp.add_rows(
+            [total(self.flows, self.problem.net_cost * scale)], "<", [room * scale + 30 * TOLERANCE]
+        )
 
     def limit_overload(self, limit: int) -> None:
         self.milp.add_rows([total(self.excess)], "<", [limit])

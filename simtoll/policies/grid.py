@@ -62,11 +62,17 @@ def descend(
     if not len(start):
         return start
 
-    def scaled(point: Floats) -> tuple[float, Floats]:
-        value, gradient = merit(point * scale)
-        return value, gradient * scale
+    # Within finite bounds L-BFGS-B first steps by the whole gradient. At its true size that would throw tolls
+    # to where nobody drives and no gradient leads back, so the function is divided by it.
+    size = 0.0
 
-    options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-12}
+    def scaled(point: Floats) -> tuple[float, Floats]:
+        nonlocal size
+        value, gradient = merit(point * scale)
+        size = size or float(np.linalg.norm(gradient * scale)) or 1.0
+        return value / size, gradient * (scale / size)
+
+    options = {"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-12, "gtol": 1e-9}
     box = Bounds(bounds[0] / scale, bounds[1] / scale)
     found = minimize(scaled, start / scale, jac=True, method="L-BFGS-B", bounds=box, options=options)
     return (found.x * scale).clip(*bounds)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from simtoll.model.arrays import Flags, Floats, Ints
 from simtoll.model.problem import Problem
-from simtoll.policies.descent import Pull
 from simtoll.policies.effort import Effort
 from simtoll.policies.formulation import Formulation
+from simtoll.policies.steady import Pull, merit
 
 TOLLS = 4  # in one neighbourhood
 ROUTES = 40  # whose flows may change in it
@@ -20,13 +21,10 @@ GROWTH_LIMIT = 16  # neighbourhoods grow while solver.time_limit lasts, up to th
 
 def polish(problem: Problem, tolls: Floats, pull: Pull | None, effort: Effort) -> Floats:
     """One neighbourhood by default; under a time limit, as many as fit."""
-
-    def merit(tolls: Floats) -> tuple[int, float]:
-        overload, objective = problem.score(tolls)
-        return overload, objective + (pull.weight * np.abs(tolls - pull.anchor).sum() if pull else 0)
-
     for links, size in _neighbourhoods(problem, tolls):
-        tolls = min(tolls, _improve(problem, tolls, links, size, pull, effort), key=merit)
+        tolls = min(
+            tolls, _improve(problem, tolls, links, size, pull, effort), key=partial(merit, problem, pull)
+        )
         if (effort.seconds_left or 0) <= 0:
             break
     return tolls
@@ -80,8 +78,10 @@ def _around(problem: Problem, tolls: Floats, flows: Ints, links: Flags, size: in
     while True:
         rules = problem.rules.around(tolls, reach)
         affected = near.routes.per_pair(near.takers(rules.low) != near.takers(rules.high)) > 0
-        if affected[near.routes.pair].sum() <= ROUTES * size or reach.max() <= (rules.tick or 1e-6):
+        if affected[near.routes.pair].sum() <= ROUTES * size:
             break
+        if reach.max() <= (rules.tick or 1e-6):
+            return None
         reach = np.maximum(reach * 0.6, (rules.tick or 0) * links)
     if not affected.any():
         return None

@@ -10,12 +10,14 @@ GROWTH = 1.1  # for each step that a link has been overloaded
 PATIENCE = 200  # steps without less overload before giving up
 
 
-def repair(problem: Problem, tolls: Floats) -> Floats:
+def repair(
+    problem: Problem, tolls: Floats, highest: Floats | None = None, patience: int = PATIENCE
+) -> Floats:
     """Tolls that obey the rules and fit capacity, or failing that the least overloaded ones seen."""
-    rules, highest = problem.rules, problem.useful_high(tolls)
+    rules, highest = problem.rules, problem.useful_high(tolls) if highest is None else highest
     best = tolls = rules.nearest(tolls)
     boldness, least, stalled = np.full(len(tolls), FIRST_STEP), np.inf, 0
-    while stalled < PATIENCE:
+    while stalled < patience:
         flows = problem.flows(tolls)
         excess = problem.excess(flows)
         stalled += 1

@@ -4,20 +4,24 @@ import numpy as np
 
 from simtoll.model.arrays import Floats, Memory
 from simtoll.model.problem import Problem, Situation
-from simtoll.policies.bound import bound_at, relative_change
-from simtoll.policies.descent import BLURS, Descent, Point, Pull
+from simtoll.policies.bound import relative_change
+from simtoll.policies.descent import BLURS, Descent, Point
 from simtoll.policies.effort import Effort
 from simtoll.policies.formulation import with_tolerance
 from simtoll.policies.grid import Grid
 from simtoll.policies.polish import polish
 from simtoll.policies.repair import repair
-from simtoll.policies.steady import TieBreak
+from simtoll.policies.steady import Pull, TieBreak
+from simtoll.policies.ticks import search_ticks
 
-# (largest change since the last period, rounds, iterations a round): the less has changed, the less to do.
-SCHEDULES = ((0.05, 3, 30), (0.2, 5, 40), (np.inf, len(BLURS), 60))
+# Rounds, and iterations a round. A warm start's depend on how much has changed since the last period.
+COLD = (len(BLURS), 60)
+WARM = {0.05: (6, 25), 0.1: (7, 30)}
+SUSPECT = 1.1  # a warm start this much further from the bound than the last period may be trapped
 STEERING = (2, 30)  # rounds and iterations
 ALLOWANCE = 0.003  # of the objective, beyond slack: about the search's own noise
-BOLDNESS = 2.0
+# The pull's weight, in units of budget / distance. A weight of 1 cannot overspend, but rarely spends much.
+BOLDNESS = (8.0, 2.5, 0.8)
 
 
 class Search:
@@ -35,27 +39,54 @@ class Search:
         self._descent = Descent(self.grid, tie_break.anchor if tie_break else None)
         self.memory: Memory = {}
 
-    def best_tolls(self) -> Floats:
+    def best_tolls(self, bound: float, shadow_prices: Floats) -> Floats:
         """The best tolls that descent and repair find, with no regard to the tie-break."""
         problem, lowest = self._problem, self._problem.rules.low
         overload, objective = problem.score(lowest)
-        if not overload and objective <= with_tolerance(bound_at(problem, np.zeros(len(lowest)))):
+        if not overload and objective <= with_tolerance(bound):
             self._point = Point(lowest, np.zeros(len(lowest)))
             return lowest
         pressure = self.grid.reach / np.maximum(problem.capacity, 0.1)
-        change = relative_change(pressure, self._last["pressure"]) if "pressure" in self._last else np.inf
-        _, rounds, iterations = next(schedule for schedule in SCHEDULES if change <= schedule[0])
-        self._point = self._descent.run(self._point, rounds, iterations)
-        tolls = min(repair(problem, self._point.tolls), lowest, key=problem.score)
-        self.memory = {"pressure": pressure}
-        if not problem.score(tolls).overload:  # else the multipliers would grow without end
-            self.memory["multipliers"] = self._point.multipliers
+        tolls, trusted = lowest, False
+        if schedule := self._warm_schedule(pressure):
+            tolls = self._try(self._point, schedule, tolls)
+            overload, objective = problem.score(tolls)
+            trusted = not overload and objective <= SUSPECT * self._last["looseness"] * bound
+        if not trusted:
+            # Not from no tolls, which can be a trap: a small toll only moves traffic to longer routes.
+            crude = repair(problem, lowest)
+            tolls = self._try(Point(crude, shadow_prices), COLD, min(tolls, crude, key=problem.score))
+        overload, objective = problem.score(tolls)
+        if not overload:  # else the multipliers would grow from period to period
+            self.memory = {"pressure": pressure, "capacity": problem.capacity}
+            self.memory |= {
+                "multipliers": self._point.multipliers,
+                "looseness": np.array(objective / max(bound, 1)),
+            }
+        return tolls
+
+    def _warm_schedule(self, pressure: Floats) -> tuple[int, int] | None:
+        """None after an event or a surge: a toll that prices everybody out has no gradient to come down by."""
+        if not np.array_equal(self._problem.capacity, self._last.get("capacity", ())):
+            return None
+        change = relative_change(pressure, self._last["pressure"])
+        return next((schedule for most, schedule in WARM.items() if change <= most), None)
+
+    def _try(self, start: Point, schedule: tuple[int, int], so_far: Floats) -> Floats:
+        point = self._descent.run(start, *schedule)
+        tolls = self._settle(point)
+        if self._problem.score(tolls) >= self._problem.score(so_far):
+            return so_far
+        self._point = point
         return tolls
 
     def finish(self, best: Floats, proved: bool) -> Floats:
         """Steer the best tolls towards the tie-break's anchor, and polish them."""
         tolls, pull = self._steer(best, 0.0 if proved else ALLOWANCE)
         return tolls if proved else polish(self._problem, tolls, pull, self._effort)
+
+    def _settle(self, point: Point, pull: Pull | None = None) -> Floats:
+        return search_ticks(self._problem, repair(self._problem, point.tolls), pull)
 
     def _steer(self, best: Floats, allowance: float) -> tuple[Floats, Pull | None]:
         problem, tie_break = self._problem, self._tie_break
@@ -69,11 +100,11 @@ class Search:
             return score.overload <= overload and score.objective <= with_tolerance(objective + budget)
 
         resting = problem.rules.nearest(tie_break.anchor)
-        weight = BOLDNESS * budget / max(tie_break.distance(best), 1e-9)
+        pulls = [Pull(resting, each * budget / max(tie_break.distance(best), 1e-9)) for each in BOLDNESS]
         if affordable(resting):
-            return resting, Pull(resting, weight)
-        for pull in (Pull(resting, weight), Pull(resting, weight / 4)):
-            tolls = repair(problem, self._descent.run(self._point, *STEERING, pull).tolls)
+            return resting, pulls[0]
+        for pull in pulls if budget else pulls[:1]:
+            tolls = self._settle(self._descent.run(self._point, *STEERING, pull), pull)
             if affordable(tolls) and tie_break.distance(tolls) < tie_break.distance(best):
                 return tolls, pull
-        return best, pull
+        return best, pulls[-1]

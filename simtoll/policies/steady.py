@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from simtoll.model.arrays import Floats
-from simtoll.model.problem import Situation
+from simtoll.model.problem import Problem, Score, Situation
 from simtoll.model.settings import TollSettings
 
 
@@ -26,6 +26,19 @@ class TieBreak:
 
     def distance(self, tolls: Floats) -> float:
         return float(np.abs(tolls - self.anchor).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Pull:
+    """How a tie-break steers a search: a cost of `weight` for each unit that a toll lies from its anchor."""
+
+    anchor: Floats
+    weight: float
+
+
+def merit(problem: Problem, pull: Pull | None, tolls: Floats) -> Score:
+    overload, objective = problem.score(tolls)
+    return Score(overload, objective + (pull.weight * np.abs(tolls - pull.anchor).sum() if pull else 0))
 
 
 @cache

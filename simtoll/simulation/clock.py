@@ -28,7 +28,7 @@ from simtoll.simulation.fleet import (
 from simtoll.simulation.state import State
 from simtoll.simulation.waiting import settle
 
-AGENT_VEHICLES = 20_000  # in a whole run; above this, `auto` moves them as arrays
+AGENT_VEHICLES = 10_000  # in a whole run; above this, `auto` moves them as arrays
 
 TripSource = Callable[[Scenario, int, Memory], Draw]
 

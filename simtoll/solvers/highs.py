@@ -37,6 +37,7 @@ class Highs:
         highs.setOptionValue("mip_rel_gap", float(budget.gap))
         highs.setOptionValue("mip_max_nodes", budget.nodes or _NO_LIMIT)
         highs.setOptionValue("time_limit", np.inf if budget.seconds is None else float(budget.seconds))
+        highs.setOptionValue("presolve", "off" if tiny else "choose")
         for heuristic in _SUB_MIP_HEURISTICS:
             highs.setOptionValue(heuristic, not tiny)
         self._load(milp)
