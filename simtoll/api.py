@@ -31,7 +31,8 @@ class Run:
 
     def __repr__(self) -> str:
         stored = self._stored
-        return f"<Run {stored.scenario.name!r}: {stored.periods} of {stored.scenario.periods} periods in {self.path}>"
+        periods = f"{stored.periods} of {stored.scenario.periods} periods"
+        return f"<Run {stored.scenario.name!r}: {periods} in {self.path}>"
 
     @property
     def path(self) -> Path:

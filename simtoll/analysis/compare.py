@@ -23,7 +23,7 @@ def compare(runs: Sequence[StoredRun]) -> Comparison:
     ]
     digests = [_demand_digest(run) for run in runs]
     warnings = [
-        f"demand differs between {runs[0].folder} and {run.folder}, so they are not compared on the same traffic"
+        f"demand differs between {runs[0].folder} and {run.folder}: this is not the same traffic"
         for run, digest in zip(runs, digests, strict=True)
         if digest != digests[0]
     ]

@@ -16,13 +16,18 @@ from simtoll.runs.run import StoredRun
 from simtoll.solvers.choice import choose_solver
 from simtoll.solvers.milp import Budget, Milp, Solution, each
 
-# The work budget. Sizes count routes x periods.
-WHOLE_RUN = 1_000  # up to here, one MILP covers the run
-WINDOW = 64  # else each MILP covers this much, with the tolls before and after it fixed
-KEPT_FLOWS_WINDOW = 20_000  # past that, flows stay as they are, which leaves an LP
-ALL_WINDOWS = 8_000  # the whole search, and for kept flows this many times more:
-KEPT_FLOWS_FACTOR = 50
-NODES = 200
+# The work budget, in routes x periods. `capped` has binaries, which makes its MILP far harder.
+WHOLE_RUN = {"linear": 1_000, "capped": 200}  # up to here, one MILP covers the run
+WHOLE_RUN_NODES = 10_000
+WINDOW, ALL_WINDOWS, WINDOW_NODES = 48, 4_000, 200  # short MILPs, with the tolls around them fixed
+LP_WINDOW, ALL_LP_WINDOWS = 20_000, 400_000  # stretches whose flows stay as they are
+
+
+class Stretch(NamedTuple):
+    first: int
+    last: int
+    keep_flows: bool
+    nodes: int = WINDOW_NODES
 
 
 class Hindsight(NamedTuple):
@@ -40,28 +45,30 @@ def hindsight(run: StoredRun, progress: Callable[[int, int], None] | None = None
         )
     with threadpool_limits(1):
         sequence = _Sequence(run, "linear" if policy == "linear" else "capped")
-        windows, bound = list(_windows(run.periods, len(run.scenario.routes))), 0.0
-        for done, (first, last, keep_flows) in enumerate(windows):
+        stretches, bound = _stretches(run.periods, len(run.scenario.routes), WHOLE_RUN[policy]), 0.0
+        for done, stretch in enumerate(stretches):
             if progress:
-                progress(done, len(windows))
-            solution = sequence.improve(first, last, keep_flows)
-            if (first, last, keep_flows) == (1, run.periods, False) and sequence.all_proved:
+                progress(done, len(stretches))
+            solution = sequence.improve(*stretch)
+            if stretch[:3] == (1, run.periods, False) and sequence.all_proved:
                 bound = max(bound, solution.bound)
     churn = _churn(sequence.tolls)
     return Hindsight(churn, churn <= bound + 1e-5 * (1 + churn), min(bound, churn))
 
 
-def _windows(periods: int, routes: int) -> Iterator[tuple[int, int, bool]]:
-    """Stretches to improve, as (first, last, whether flows are kept): cheap ones first."""
-    length = KEPT_FLOWS_WINDOW // routes
-    stretches = [(length, True, ALL_WINDOWS * KEPT_FLOWS_FACTOR // routes)]
-    if routes * periods <= WHOLE_RUN:
-        stretches.append((periods, False, periods))
-    else:
-        stretches.append((WINDOW // routes, False, ALL_WINDOWS // routes))
-    for length, keep_flows, affordable in stretches:
-        for first in range(1, min(periods, affordable) + 1, length) if length else ():
-            yield first, min(first + length - 1, periods), keep_flows
+def _stretches(periods: int, routes: int, whole_run: int) -> list[Stretch]:
+    """What to improve, in order."""
+
+    def windows(size: int, budget: int, keep_flows: bool, overlap: int = 1) -> list[Stretch]:
+        length, affordable = size // routes, min(periods, budget // routes)
+        firsts = range(1, affordable + 1, max(length // overlap, 1)) if length else ()
+        return [Stretch(first, min(first + length - 1, periods), keep_flows) for first in firsts]
+
+    keeping_flows = windows(LP_WINDOW, ALL_LP_WINDOWS, True)
+    if routes * periods <= whole_run:
+        return [*keeping_flows, Stretch(1, periods, False, WHOLE_RUN_NODES)]
+    changing_flows = windows(WINDOW, ALL_WINDOWS, False, overlap=2)
+    return keeping_flows + changing_flows + (keeping_flows if changing_flows else [])
 
 
 class _Sequence:
@@ -90,7 +97,7 @@ class _Sequence:
             self.tolls[period - 1] = last = plan.tolls
             memory, self.all_proved = plan.memory, self.all_proved and plan.status != "feasible"
 
-    def improve(self, first: int, last: int, keep_flows: bool) -> Solution:
+    def improve(self, first: int, last: int, keep_flows: bool, nodes: int) -> Solution:
         """Lower the churn within a stretch of periods, keeping each as good as it is."""
         scenario, problems = self._run.scenario, list(self._problems(first, last))
         rules, now = scenario.rules, self.tolls[first - 1 : last]
@@ -137,7 +144,7 @@ class _Sequence:
         milp.minimise(np.concatenate((rise, fall)), 1.0)
 
         values = np.concatenate([*start, steps.clip(0), (-steps).clip(0)])
-        solution = self._solver.solve(milp, Budget(NODES), values)
+        solution = self._solver.solve(milp, Budget(nodes), values)
         self._take_if_better(solution, models, first)
         return solution
 

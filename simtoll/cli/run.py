@@ -59,11 +59,8 @@ def resume(folder: RunFolder, quiet: Quiet = False) -> None:
 
 
 def _new_folder(name: str) -> Path:
-    for number in count(1):
-        folder = Path("runs", f"{name}-{number}")
-        if not folder.exists():
-            return folder
-    raise AssertionError
+    folders = (Path("runs", f"{name}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
 
 
 @contextmanager
@@ -81,10 +78,8 @@ def _saying_what_is_kept(folder: Path) -> Iterator[None]:
         yield
     except (KeyboardInterrupt, OSError):
         if (periods := committed()) is not None:
-            say(
-                f"stopped with {periods:,} periods saved. To finish: simtoll resume {shlex.quote(str(folder))}",
-                "note",
-            )
+            command = f"simtoll resume {shlex.quote(str(folder))}"
+            say(f"stopped with {periods:,} periods saved. To finish: {command}", "note")
         raise
     except SimtollError:
         if (periods := committed()) and periods != before:

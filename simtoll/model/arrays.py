@@ -29,4 +29,4 @@ def ranks_within(counts: Ints) -> Ints:
 
 def phases(count: int) -> Floats:
     """Fractions spread evenly over [0, 1), with neighbours far apart."""
-    return GOLDEN * np.arange(1, count + 1) % 1
+    return GOLDEN * np.arange(1, count + 1, dtype=np.float64) % 1

@@ -32,7 +32,7 @@ class Section(BaseModel):
 
 class ClockSettings(Section):
     start: str = "00:00"
-    period_minutes: float = Field(15, ge=0.01, le=1440)
+    period_minutes: float = Field(default=15, ge=0.01, le=1440)
     periods: PeriodNumber | None = None
 
     @field_validator("start")
@@ -61,7 +61,7 @@ class NetworkSettings(Section):
 
 
 class RouteSettings(Section):
-    per_pair: Whole = Field(3, ge=1, le=100)
+    per_pair: Whole = Field(default=3, ge=1, le=100)
     method: Literal["auto", "yen", "trees"] = "auto"
     path: str | None = None
 
@@ -71,20 +71,20 @@ class DemandSettings(Section):
     matrix: str | None = None  # which matrix of an OMX file
     lookup: str | None = None  # which of its lookups names the zones
     per: Span = "hour"
-    scale: float = Field(1.0, ge=0)
+    scale: float = Field(default=1.0, ge=0)
     profile: Literal["flat", "commute"] | Annotated[list[Amount], Field(min_length=1)] = "flat"
     process: Literal["fixed", "poisson", "correlated"] = "fixed"
-    correlation: float = Field(0.8, ge=0, le=1)  # of the shared level, from one period to the next
-    spread: float = Field(0.15, ge=0, le=1)  # standard deviation of the level's logarithm
+    correlation: float = Field(default=0.8, ge=0, le=1)  # of the shared level, from one period to the next
+    spread: float = Field(default=0.15, ge=0, le=1)  # standard deviation of the level's logarithm
     forecast: Literal["perfect", "expected", "previous"] = "perfect"
-    patience: Whole = Field(0, ge=0, le=1000)
+    patience: Whole = Field(default=0, ge=0, le=1000)
 
 
 class WtpSettings(Section):
     choke: Amount = 2.0
     choke_per_minute: Amount = 0.5
     intercept: Amount | None = None
-    slope: float | None = Field(None, ge=-MAX_PRICE, le=-1e-6)
+    slope: float | None = Field(default=None, ge=-MAX_PRICE, le=-1e-6)
     value_of_time: Amount = 0.0
 
     @model_validator(mode="after")
@@ -100,16 +100,16 @@ class TollSettings(Section):
     policy: str = "capped"
     missed_factor: Amount = 100
     tie_break: Literal["steady", "lowest", "none"] = "steady"
-    slack: float = Field(0.0, ge=0, le=1000)
+    slack: float = Field(default=0.0, ge=0, le=1000)
     min: Amount = 0.0
     max: Amount | None = None
     max_step: Amount | None = None
-    tick: float | None = Field(None, ge=1e-6, le=MAX_PRICE)
+    tick: float | None = Field(default=None, ge=1e-6, le=MAX_PRICE)
     tollable: list[LinkId] | None = None
     risk_weight: Amount = 0.0
     schedule: str | None = None
-    feedback_gain: float = Field(0.3, gt=0, le=100)
-    feedback_target: float = Field(0.9, gt=0, le=10)
+    feedback_gain: float = Field(default=0.8, gt=0, le=100)
+    feedback_target: float = Field(default=0.9, gt=0, le=10)
 
     @field_validator("policy")
     @classmethod
@@ -139,8 +139,8 @@ class TollSettings(Section):
 
 class SolverSettings(Section):
     name: Literal["auto", "gurobi", "highs"] = "auto"
-    gap: float = Field(0.0, ge=0, le=1)
-    time_limit: float | None = Field(None, gt=0, le=1e6)
+    gap: float = Field(default=0.0, ge=0, le=1)
+    time_limit: float | None = Field(default=None, gt=0, le=1e6)
 
 
 class TrafficSettings(Section):
@@ -161,7 +161,7 @@ class Event(Section):
 
 
 class Settings(Section):
-    seed: Whole = Field(0, ge=0, lt=2**63)
+    seed: Whole = Field(default=0, ge=0, lt=2**63)
     name: str | None = None
     clock: ClockSettings = Field(default_factory=ClockSettings)
     network: NetworkSettings

@@ -21,8 +21,9 @@ def feedback_tolls(scenario: Scenario, situation: Situation) -> Floats:
         return problem.rules.low
     load, target = situation.last_loads, settings.feedback_target * problem.capacity
     error = (load - target) / np.maximum(np.maximum(load, target), 1e-9)  # from -1 to 1
-    # Steps are measured in the choke price of the link's routes, so that one gain suits any currency.
-    typical_choke = routes.onto_links(scenario.choke_prices) / np.maximum(
-        routes.loads(np.ones(len(routes))), 1
-    )
-    return problem.rules.nearest(situation.last_tolls + settings.feedback_gain * typical_choke * error)
+    # Steps are measured in choke prices, so that one gain suits any currency. Tolls in a row share their
+    # routes' choke price, or together they would overshoot.
+    in_play = problem.rules.movable & ((error > 0) | (situation.last_tolls > scenario.rules.low))
+    share = scenario.choke_prices / routes.along(in_play).clip(1)
+    step = routes.onto_links(share) / routes.onto_links(np.ones(len(routes))).clip(1)
+    return problem.rules.nearest(situation.last_tolls + settings.feedback_gain * step * error)

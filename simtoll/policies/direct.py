@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simtoll.model.problem import Plan, Situation
+from simtoll.model.problem import Plan, Situation, Status
 from simtoll.model.settings import TollSettings
 from simtoll.policies.effort import Effort
 from simtoll.policies.formulation import Formulation
@@ -20,5 +20,5 @@ def plan_direct(situation: Situation, settings: TollSettings, effort: Effort) ->
     if best.found:
         flows[travelling[problem.routes.pair]] = best.values[model.flows].round()
     bound = min(max(best.bound, 0), problem.objective(flows))
-    status = "optimal" if best.outcome == "optimal" else "feasible"
+    status: Status = "optimal" if best.outcome == "optimal" else "feasible"
     return Plan(np.zeros(len(problem.capacity)), status, bound, effort.ran, assigned=flows)

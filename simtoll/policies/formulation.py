@@ -134,7 +134,7 @@ class Formulation:
     def values_of(self, tolls: Floats) -> Floats:
         """Every variable of this formulation under given tolls, in order: a start for a solver."""
         problem, flows = self.problem, self.problem.flows(tolls)
-        values = [self._in_units(tolls), flows]
+        values: list[np.ndarray] = [self._in_units(tolls), flows]
         if len(self.excess):
             values.append(problem.excess(flows)[self._tight])
         if self.response == "capped":

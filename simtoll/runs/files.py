@@ -35,7 +35,7 @@ def atomic(path: Path) -> Iterator[BinaryIO]:
 
 
 def checksum(file: BinaryIO) -> str:
-    return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+    return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
 
 
 def as_arrow(values: np.ndarray) -> pa.Array:

@@ -1,4 +1,4 @@
-"""Reads a run folder: finished, interrupted or still being written. It never runs code that the folder names."""
+"""Reads a run folder: finished, interrupted or still being written. Never runs code that it names."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -19,7 +19,7 @@ _LINK_FIELDS = ("tail", "head", "minutes", "capacity", "two_way", "closed")
 def scenario_tables(scenario: Scenario) -> dict[str, Columns]:
     network, routes, demand = scenario.network, scenario.routes, scenario.demand
     trips = demand.trips.tocoo()
-    tables = {
+    tables: dict[str, Columns] = {
         "links": {"link": network.links} | {name: getattr(network, name) for name in _LINK_FIELDS},
         "nodes": {"node": network.nodes, "passable": network.passable},
         "pairs": {"origin": routes.origins, "destination": routes.destinations},

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from simtoll.model.arrays import Names
-from simtoll.runs.files import ROW_GROUP, as_arrow, as_table
+from simtoll.runs.files import ROW_GROUP, Columns, as_arrow, as_table
 from simtoll.runs.manifest import TABLES
 from simtoll.runs.run import StoredRun
 
@@ -28,7 +28,7 @@ def public_table(run: StoredRun, table: str, spell: Spelling = np.asarray) -> It
 def _network(run: StoredRun, spell: Spelling) -> pa.Table:
     network = run.scenario.network
     nodes = spell(network.nodes)
-    columns = {"link": spell(network.links), "from": nodes[network.tail], "to": nodes[network.head]}
+    columns: Columns = {"link": spell(network.links), "from": nodes[network.tail], "to": nodes[network.head]}
     columns |= {"minutes": network.minutes, "capacity": network.capacity}
     risk = {} if network.risk is None else {"risk": network.risk}
     return as_table(columns | risk | {"two_way": network.two_way})
@@ -38,13 +38,13 @@ def _routes(run: StoredRun, spell: Spelling) -> Iterator[pa.Table]:
     routes, links = run.scenario.routes, run.scenario.network.links
     origins, destinations = spell(routes.origins), spell(routes.destinations)
     for first in range(0, len(routes), ROW_GROUP):
-        rows = np.arange(first, min(first + ROW_GROUP, len(routes)))
+        rows = range(first, min(first + ROW_GROUP, len(routes)))
         yield as_table(
             {
                 "route": spell(routes.names[rows]),
                 "origin": origins[routes.pair[rows]],
                 "destination": destinations[routes.pair[rows]],
-                "links": spell(np.array(["|".join(links[routes.links_of(row)]) for row in rows], object)),
+                "links": spell(np.array(["|".join(links[routes.links_of(row)]) for row in rows], np.object_)),
                 "minutes": routes.minutes[rows],
             }
         )
@@ -52,7 +52,7 @@ def _routes(run: StoredRun, spell: Spelling) -> Iterator[pa.Table]:
 
 def _logged(run: StoredRun, table: str, spell: Spelling) -> Iterator[pa.Table]:
     routes = run.scenario.routes
-    by_route = {"route": {"route": routes.names}}
+    by_route: dict[str, dict[str, Names]] = {"route": {"route": routes.names}}
     lookups = {
         "pairs": {"pair": {"origin": routes.origins, "destination": routes.destinations}},
         "links": {"link": {"link": run.scenario.network.links}},
@@ -63,7 +63,7 @@ def _logged(run: StoredRun, table: str, spell: Spelling) -> Iterator[pa.Table]:
         key: {name: as_arrow(spell(ids)) for name, ids in names.items()} for key, names in lookups.items()
     }
     for chunk in run.chunks(table):
-        columns = {}
+        columns: dict[str, pa.Array] = {}
         for key, values in chunk.items():
             if key in spelt:
                 columns |= {name: ids.take(as_arrow(values)) for name, ids in spelt[key].items()}

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator, Iterator
+from typing import cast
 
 import numpy as np
 import simpy
@@ -48,7 +49,9 @@ class Simulation:
     def __iter__(self) -> Iterator[PeriodRecord]:
         with threadpool_limits(1):  # sums in BLAS depend on the number of threads
             while self.state.period < self.scenario.periods:
-                yield self._env.run(self._env.process(self._period(self.state.period + 1)))
+                yield cast(
+                    PeriodRecord, self._env.run(self._env.process(self._period(self.state.period + 1)))
+                )
 
     def _period(self, period: int) -> Generator[simpy.Event, None, PeriodRecord]:
         scenario, routes, last = self.scenario, self.scenario.routes, self.state

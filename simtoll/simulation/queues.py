@@ -26,7 +26,7 @@ class Queues:
     def advance(
         self, fleet: Fleet, last: Ints, free_at: Ints, headways: Ints, now: int, end: int
     ) -> tuple[Ints, Ints]:
-        """Move the fleet and `free_at`, in place, until `end`. Returns each link's entrants and their waits."""
+        """Move the fleet and `free_at`, in place, until `end`. Gives each link's entrants and waits."""
         entered, waited = np.zeros((2, len(free_at)), np.int64)
         opens = np.where(headways == CLOSED, end, np.maximum(free_at, now))
         stopped = fleet.step == last  # or waiting for a later period

@@ -1,6 +1,7 @@
 """HiGHS, through highspy."""
 
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import highspy
 import numpy as np
@@ -54,24 +55,33 @@ class Highs:
         senses = np.frombuffer(milp.senses.encode(), "S1")
         self._highs.clearModel()
         self._highs.passModel(
-            *(len(milp.low), len(milp.limits), len(values)),
-            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
-            *(milp.offset, milp.cost, milp.low, milp.high),
+            len(milp.low),
+            len(milp.limits),
+            len(values),
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            milp.offset,
+            milp.cost,
+            milp.low,
+            milp.high,
             np.where(senses == b"<", -np.inf, milp.limits),
             np.where(senses == b">", np.inf, milp.limits),
-            *(starts, rows, values, milp.whole.astype(np.int32)),
+            starts,
+            rows,
+            values,
+            milp.whole.astype(np.int32),
         )
 
     def _run_interruptibly(self) -> None:
         """Python cannot raise KeyboardInterrupt inside native code, so wait for it from outside."""
-        self._highs.HandleUserInterrupt = True
+        cancelled = Event()
+        self._highs.cbMipInterrupt.subscribe(lambda check: check.interrupt(cancelled.is_set()))
         with ThreadPoolExecutor(1) as pool:
             try:
                 pool.submit(self._highs.run).result()
-            except KeyboardInterrupt:
-                self._highs.cancelSolve()
-                raise
-        self._highs.HandleUserInterrupt = False
+            finally:
+                cancelled.set()
+        self._highs.cbMipInterrupt.clear()
 
     def _solution(self, milp: Milp) -> Solution:
         status, info = self._highs.getModelStatus(), self._highs.getInfo()

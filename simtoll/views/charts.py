@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from rich import box
+from rich.cells import cell_len, set_cell_size
 from rich.table import Table
 from rich.text import Text
 
@@ -27,7 +28,7 @@ class Glyphs(NamedTuple):
 
 
 UNICODE = Glyphs("·▁▂▃▄▅▆▇█", "·░▒▓█", "━", "┄", "·", "→", "↔", "…", "±", "│└─")
-ASCII = Glyphs("._-=+*%#@", ".:+*#", "#", ".", "|", ">", "<>", "~", "+/-", "|+-")
+ASCII = Glyphs("._-=+*%#@", ".:+*#", "#", ".", "|", "->", "<->", "~", "+/-", "|+-")
 HEAT = ("bright_black", "cyan", "green", "yellow", "red")
 
 
@@ -36,12 +37,12 @@ def glyphs() -> Glyphs:
 
 
 def label(name: object, width: int = 24, style: str = "") -> Text:
-    """A user's name as inert text, cut to a width."""
-    text = Text(printable(name), style, no_wrap=True)
-    if text.cell_len > width:
-        text.truncate(width - 1, overflow="crop")
-        text.append(glyphs().cut)
-    return text
+    """A user's name as inert text. A long one loses its middle, as names tend to differ at the ends."""
+    text = printable(name)
+    if cell_len(text) > width:
+        end = set_cell_size(text[::-1], width // 3)[::-1].lstrip()
+        text = set_cell_size(text, width - 1 - cell_len(end)) + glyphs().cut + end
+    return Text(text, style, no_wrap=True)
 
 
 def figure(value: float) -> str:
@@ -68,9 +69,8 @@ def table(*headers: str, left: int = 1, title: str | None = None) -> Table:
         pad_edge=False,
         collapse_padding=bool(title),
         header_style="bold" if title else "dim",
-        title=title and Text(title, "bold cyan"),
+        title=title and Text(title, "bold cyan", no_wrap=True, overflow="ignore"),
         title_justify="left",
-        min_width=len(title or ""),
     )
     for at, header in enumerate(headers):
         made.add_column(Text(header), justify="left" if at < left else "right", no_wrap=True, overflow="crop")
@@ -78,7 +78,7 @@ def table(*headers: str, left: int = 1, title: str | None = None) -> Table:
 
 
 def bar(share: float, width: int, style: str) -> Text:
-    filled = min(width, max(round(share * width), share > 0))
+    filled = min(width, max(round(share * width), int(share > 0)))
     return Text.assemble((glyphs().full * filled, style), (glyphs().empty * (width - filled), "bright_black"))
 
 
@@ -126,14 +126,14 @@ def scatter(
         column = round((x - min(xs)) / (np.ptp(xs) or 1) * (columns - 1))
         row = height - 1 - round((y - min(ys)) / (np.ptp(ys) or 1) * (height - 1))
         cells[row][column] = mark if cells[row][column] == " " else "*"
-    upright, corner, level = glyphs().axes
+    upright, corner, level = list(glyphs().axes)
     plot = Text.assemble((f"{'':{margin + 1}}{title}\n", "bold"), no_wrap=True)
     for row, line in enumerate(cells):
         plot.append(f"{ends.get(row, ''):>{margin}}{upright}", "dim").append(
             "".join(line) + "\n", "bold cyan"
         )
     low, high = figure(min(xs)), figure(max(xs))
-    between = "churn".center(columns - len(low) - len(high))
+    between = " " * max(columns - len(low) - len(high), 1)
     return plot.append(
         f"{'':{margin}}{corner}{level * columns}\n{'':{margin + 1}}{low}{between}{high}", "dim"
     )

@@ -8,13 +8,15 @@ from rich.table import Table
 from rich.text import Text
 
 from simtoll.analysis.totals import Totals
-from simtoll.model.arrays import Floats
+from simtoll.model.arrays import Floats, Ints
 from simtoll.model.record import Figures, PeriodRecord
 from simtoll.model.scenario import Scenario
 from simtoll.views.charts import bar, clock_time, figure, glyphs, joined, label, load_bar, sparkline, table
 
 HISTORY = 48  # periods that a sparkline can show
 WIDE = 130  # columns from which links and pairs stand side by side
+TOP_LINES = 6
+LINK_FIGURES = 38  # columns that a link's toll, load and entries take, with the gaps
 STATUS_STYLES = {"optimal": "green", "feasible": "cyan", "overloaded": "bold red"}
 ROUTE_STYLES = ("green", "cyan", "blue", "magenta")
 
@@ -26,18 +28,18 @@ class Frame(NamedTuple):
     recent_tolls: Floats  # periods x links, ending with the record's
 
 
-def draw(frame: Frame, width: int, height: int, pace: str = "", hint: str = "") -> RenderableType:
-    top = [heading(frame.scenario, frame.record.period, width, pace), _figures(frame), Text()]
-    bottom = [Text(), _status(frame.record.figures), *([Text(hint, "dim", no_wrap=True)] if hint else [])]
-    rows = max(height - 2 - 3 - 1 - len(bottom), 5)
+def draw(frame: Frame, width: int, height: int, pace: str = "", hint: str = "") -> Group:
+    top = Group(heading(frame.scenario, frame.record.period, width, pace), _figures(frame), Text())
+    bottom = [Text(), _status(frame.record.figures, width), *([label(hint, width, "dim")] if hint else [])]
+    rows = max(height - TOP_LINES - len(bottom), 5)
     if width >= WIDE:
-        body = Table.grid(padding=(0, 3))
-        pairs_width = width * 2 // 5 - 8
-        body.add_row(_links(frame, width - pairs_width - 3, rows - 1), _pairs(frame, pairs_width, rows - 1))
-        return Group(*top, body, *bottom)
-    pair_rows = min(frame.scenario.routes.pair_count, max((rows - 3) // 3, 1))
+        body, for_pairs = Table.grid(padding=(0, 3)), width * 2 // 5 - 8
+        body.add_row(_links(frame, width - for_pairs - 3, rows - 1), _pairs(frame, for_pairs, rows - 1))
+        return Group(top, body, *bottom)
+    rows -= 3  # two headers and a gap
+    for_pairs = min(frame.scenario.routes.pair_count, max(rows // 3, 1))
     return Group(
-        *top, _links(frame, width, rows - 3 - pair_rows), Text(), _pairs(frame, width, pair_rows), *bottom
+        top, _links(frame, width, rows - for_pairs), Text(), _pairs(frame, width, for_pairs), *bottom
     )
 
 
@@ -79,51 +81,47 @@ def _figures(frame: Frame) -> Table:
     return made
 
 
+def _links_that_matter(frame: Frame, count: int) -> Ints:
+    """Those in trouble, then those that earn most, then those tolled lately, then the fullest."""
+    links = frame.record.links
+    fullness = links.planned / np.maximum(links.capacity, 0.5)
+    cut = links.capacity < frame.scenario.network.capacity
+    trouble = (cut | (fullness > 1) | (links.delay >= 1)) * (1 + fullness)
+    order = np.lexsort((fullness, frame.recent_tolls.sum(axis=0), links.toll * links.planned, trouble))
+    return np.sort(order[::-1][:count])  # in the file's order, so that rows do not jump about
+
+
 def _links(frame: Frame, width: int, rows: int) -> Table:
-    """The links that matter most: overloaded, then tolled, then tolled lately, then fullest."""
     network, links, queues = (
         frame.scenario.network,
         frame.record.links,
         frame.scenario.settings.traffic.queues,
     )
-    fullness = links.planned / np.maximum(links.capacity, 0.5)
-    trouble = (links.planned > links.capacity) | (links.capacity < network.capacity) | (links.delay >= 1)
-    order = np.lexsort(
-        (fullness, frame.recent_tolls.sum(axis=0), links.toll * links.planned, trouble * (1 + fullness))
+    shown = _links_that_matter(frame, rows)
+    room = width - LINK_FIGURES - 7 * queues
+    starts, ends = network.nodes[network.tail[shown]], network.nodes[network.head[shown]]
+    places = [_ends(*each, room // 3) for each in zip(starts, ends, network.two_way[shown], strict=True)]
+    room -= max(place.cell_len for place in places)
+    names = [label(name, max(room - 7, 4)) for name in network.links[shown]]
+    room -= max(4, *(name.cell_len for name in names))
+    recent = frame.recent_tolls[-max(room, 1) :]
+    history = "recent tolls" if room >= 12 else "tolls"
+    made = table(
+        "link", "", "toll", "planned load", "entered", *(["wait"] if queues else []), history, left=2
     )
-    shown = np.sort(order[::-1][:rows])  # in the file's order, so that rows do not jump about
-    room = max(width // 7, 6)
-    names = [label(network.links[link], room) for link in shown]
-    ends = [
-        _ends(
-            network.nodes[network.tail[link]],
-            network.nodes[network.head[link]],
-            room + 3,
-            network.two_way[link],
-        )
-        for link in shown
-    ]
-    entered = [figure(links.entered[link]) for link in shown]
-    headers = ["link", "", "toll", "planned load", "entered", *(["wait"] if queues else [])]
-    used = (
-        max(4, *(name.cell_len for name in names))
-        + max(end.cell_len for end in ends)
-        + 6
-        + 15
-        + 7
-        + 7 * queues
-        + 10
-    )
-    spark = frame.recent_tolls[-max(width - used, 1) :]
-    made = table(*headers, "recent tolls" if width - used >= 12 else "tolls", left=2)
     made.columns[2].min_width, made.columns[3].justify, made.columns[-1].justify = 6, "left", "left"
-    for link, name, end, count in zip(shown, names, ends, entered, strict=True):
-        toll = Text(f"{links.toll[link]:.2f}", "bold" if links.toll[link] else "dim")
-        wait = (
-            [Text(f"{links.delay[link]:5.1f}", "red" if links.delay[link] >= 1 else "dim")] if queues else []
+    for link, name, place in zip(shown, names, places, strict=True):
+        toll, delay = links.toll[link], links.delay[link]
+        place.stylize("dim")
+        made.add_row(
+            name,
+            place,
+            Text(f"{toll:.2f}", "bold" if toll else "dim"),
+            load_bar(links.planned[link], links.capacity[link], 10),
+            figure(links.entered[link]),
+            *([Text(f"{delay:5.1f}", "red" if delay >= 1 else "dim")] if queues else []),
+            sparkline(recent[:, link], recent[:, shown].max()),
         )
-        load = load_bar(links.planned[link], links.capacity[link], 10)
-        made.add_row(name, end, toll, load, count, *wait, sparkline(spark[:, link], spark[:, shown].max()))
     return made
 
 
@@ -131,7 +129,7 @@ def _pairs(frame: Frame, width: int, rows: int) -> Table:
     """The pairs that miss the most trips, then the largest, each with its split over its routes."""
     routes, pairs, flows = frame.scenario.routes, frame.record.pairs, frame.record.routes.vehicles
     shown = np.sort(np.lexsort((pairs.demand, pairs.missed))[::-1][:rows])
-    names = [_ends(routes.origins[pair], routes.destinations[pair], width // 3, style="") for pair in shown]
+    names = [_ends(routes.origins[pair], routes.destinations[pair], False, width // 3) for pair in shown]
     taken = [flows[slice(*routes.pair.searchsorted([pair, pair + 1]))] for pair in shown]
     counts = [label(" / ".join(map(str, each)), max(width // 4, 15)) for each in taken]
     room = (
@@ -157,22 +155,24 @@ def _split(flows: np.ndarray, trips: int, width: int) -> Text:
     return split.append("x" * (width - len(split)) * bool(trips), "red")
 
 
-def _ends(start: str, end: str, width: int, two_way: bool = False, style: str = "dim") -> Text:
+def _ends(start: str, end: str, two_way: bool, width: int) -> Text:
     arrow = glyphs().both_ways if two_way else glyphs().arrow
     half = max((width - len(arrow)) // 2, 3)
-    return Text.assemble(label(start, half), arrow, label(end, half), style=style)
+    return Text.assemble(label(start, half), arrow, label(end, half))
 
 
-def _status(figures: Figures) -> Text:
-    distance = 1 - figures.bound / figures.objective if figures.objective else 0
-    details = joined(
+def _status(figures: Figures, width: int) -> Text:
+    """The status, then as many details as fit."""
+    distance = max(1 - figures.bound / figures.objective, 0) if figures.objective else 0
+    details = (
         figures.solver != "none" and f"{label(figures.solver, 30)} {figures.seconds * 1000:,.0f} ms",
         figures.overload and f"{figures.overload:,} over capacity",
         figures.forecast_error and f"forecast off by {figures.forecast_error:,}",
-        figures.status == "feasible"
-        and not figures.forecast_error
-        and f"at most {max(distance, 0):.1%} to gain",
+        figures.status == "feasible" and not figures.forecast_error and f"at most {distance:.1%} to gain",
         f"{figures.on_road:,} on the road",
     )
-    status = label(figures.status, style=STATUS_STYLES.get(figures.status, ""))
-    return Text.assemble(status, (f" {glyphs().dot} {details}", "dim"), no_wrap=True, overflow="crop")
+    line = Text.assemble(label(figures.status, style=STATUS_STYLES.get(figures.status, "")))
+    for detail in filter(None, details):
+        if line.cell_len + len(part := f" {glyphs().dot} {detail}") <= width:
+            line.append(part, "dim")
+    return line

@@ -143,7 +143,7 @@ def show_frontier(points: Sequence[Point]) -> None:
             [totals.churn for totals in steady],
             [getattr(totals, name) for totals in steady],
             marks,
-            name,
+            f"{name} by churn",
             width,
             8,
         )

@@ -15,8 +15,11 @@ CAUSES_SHOWN = 5
 def with_interval(estimate: Estimate, plus_minus: str, signed: bool = False) -> str:
     if estimate.mean is None:
         return "-"
-    mean = ("+" if signed and estimate.mean > 0 else "") + figure(estimate.mean)
-    return mean if estimate.half_width is None else f"{mean} {plus_minus}{figure(estimate.half_width)}"
+    sign = "+" if signed and estimate.mean > 0 else ""
+    if (half := estimate.half_width) is None:
+        return sign + figure(estimate.mean)
+    decimals = 0 if half >= 10 or (half == 0 and estimate.mean.is_integer()) else 1 if half >= 1 else 2
+    return f"{sign}{estimate.mean:,.{decimals}f} {plus_minus}{half:,.{decimals}f}"
 
 
 def measures_to_show(summaries: list[Summary]) -> list[str]:

@@ -114,7 +114,7 @@ def load_study(path_or_name: str | Path, progress: Callable[[int, int], None] | 
 
 def _dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML nests a dotted key that has no quotes. Both spellings mean the same."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat
@@ -154,7 +154,7 @@ def _beside(study: Path, scenario: Path, changes: dict[str, Any]) -> dict[str, A
 
 
 def _check_policy(scenario: Scenario) -> set[Path]:
-    """Fail now if the policy or solver cannot start. Returns the policy's file, if it is a user's lone module."""
+    """Fail now if the policy or solver cannot start. Gives the file of a policy that is a lone module."""
     policy = named_policy(scenario)
     if policy is None:
         if scenario.settings.solver.name == "gurobi":

@@ -90,7 +90,7 @@ def _claim(folder: Path, study: Study, overwrite: bool) -> None:
         before = _description(folder)["fingerprint"]
         if changed := [what for what, digest in fingerprint.items() if before.get(what) != digest]:
             raise InputError(
-                f"{folder}: {' and '.join(changed)} changed since its runs were made, so they cannot be mixed. "
+                f"{folder}: {' and '.join(changed)} changed since its runs were made. "
                 "Choose another folder, or start again with --overwrite"
             )
         return

@@ -57,15 +57,16 @@ def _period(run: StoredRun, record: PeriodRecord, names: dict[str, int]) -> dict
             int(is_missed),
         ]
 
-    bands = [band(routes.pair[route], routes.names[route], flows[route], False) for route in driven]
+    bands = [band(routes.pair[route], routes.names[route], flows[route], False) for route in driven.tolist()]
     bands += [
         band(pair, f"missed {routes.origins[pair]}→{routes.destinations[pair]}", missed[pair], True)
-        for pair in missing
+        for pair in missing.tolist()
     ]
     note = f"Origins to routes to destinations: {figures.served:,} served and {figures.missed:,} missed."
     other_served, other_missed = figures.served - flows[driven].sum(), figures.missed - missed[missing].sum()
     if other_served or other_missed:
-        note += f" Only the largest flows are drawn: {other_served:,} served and {other_missed:,} missed are left out."
+        left_out = f"{other_served:,} served and {other_missed:,} missed"
+        note += f" Only the largest flows are drawn: {left_out} are left out."
     name = f"{record.period:,} ({clock_time(run.scenario.settings.clock, record.period)})"
     return {"name": name, "note": note, "bands": bands}
 
@@ -82,7 +83,7 @@ def _tolled(tolls: np.ndarray, most: int) -> list[list[Any]]:
 def _add_map(page: Page, run: StoredRun) -> np.ndarray:
     """Returns the links that the map draws."""
     network = run.scenario.network
-    placed = np.zeros(len(network), bool)
+    placed: Any = np.zeros(len(network), bool)
     if network.positions is not None:
         placed = np.isfinite(network.positions[network.tail] + network.positions[network.head]).all(axis=1)
     if not placed.any():

@@ -22,11 +22,14 @@ LOADED_LINKS = 8
 def run_page(run: StoredRun) -> Page:
     scenario, totals = run.scenario, totals_of_run(run)
     length = f"{run.periods:,}" if run.finished else f"Unfinished: {run.periods:,} of {scenario.periods:,}"
-    page = Page(
-        scenario.name,
-        f"{length} periods of {scenario.settings.clock.period_minutes:g} minutes · {len(scenario.network):,} links · "
-        f"{scenario.routes.pair_count:,} pairs · policy {scenario.settings.tolls.policy} · seed {scenario.settings.seed}",
+    facts = (
+        f"{length} periods of {scenario.settings.clock.period_minutes:g} minutes",
+        f"{len(scenario.network):,} links",
+        f"{scenario.routes.pair_count:,} pairs",
+        f"policy {scenario.settings.tolls.policy}",
+        f"seed {scenario.settings.seed}",
     )
+    page = Page(scenario.name, " · ".join(facts))
     always = (
         "demand",
         "served",
@@ -147,11 +150,12 @@ def _add_stability(page: Page, stability: Stability) -> None:
 
 def _add_loads(page: Page, axis: TimeAxis, run: StoredRun) -> None:
     planned, entered, capacity = (run.by_link(column) for column in ("planned", "entered", "capacity"))
+    highest = (entered / capacity.clip(1))[capacity > 0].max(initial=0)
     page.section(
         "Planned against entered load",
-        "Planned counts a period's departures on every link of their routes; entered, the vehicles that really "
-        f"entered the link in that period. At its highest, entered was {(entered / capacity.clip(1))[capacity > 0].max(initial=0):.0%} "
-        f"of capacity. Choose among the {min(LOADED_LINKS, planned.shape[1])} fullest links.",
+        "Planned counts a period's departures on every link of their routes. Entered counts the vehicles "
+        f"that really entered the link in that period; it reached {highest:.0%} of a link's capacity. "
+        "The menu has the fullest links.",
     )
     fullest = np.argsort(-(planned / capacity.clip(1)).mean(axis=0), kind="stable")[:LOADED_LINKS]
     series = (
