@@ -18,7 +18,7 @@ from simtoll.errors import InputError
 from simtoll.inputs.scenario import load_scenario
 from simtoll.model.scenario import Scenario
 from simtoll.policies.custom import Policy
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.runs.runner import resumed, started
 from simtoll.runs.tables import public_table
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simtoll.analysis.totals import totals_of_run
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 
 
 class Comparison(NamedTuple):

@@ -12,7 +12,7 @@ from simtoll.model.arrays import Floats, Memory
 from simtoll.model.problem import Problem, Situation
 from simtoll.policies.choice import choose_planner
 from simtoll.policies.formulation import Formulation, Response, with_tolerance
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.solvers.choice import choose_solver
 from simtoll.solvers.milp import Budget, Milp, Solution, each
 

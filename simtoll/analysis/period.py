@@ -14,7 +14,8 @@ from simtoll.policies.capped import SMALL_ROUTES
 from simtoll.policies.choice import choose_planner
 from simtoll.policies.effort import Effort
 from simtoll.policies.exact import NODES, Optimum, optimise
-from simtoll.policies.formulation import MARGIN, Response
+from simtoll.policies.formulation import Response
+from simtoll.policies.leeway import Leeway
 from simtoll.runs.plugin import named_policy
 from simtoll.simulation.demand import draw_trips
 from simtoll.solvers.choice import choose_solver
@@ -116,11 +117,7 @@ def _among_optima(best: Optimum, effort: Effort) -> Ranges:
 
 def _keeping_flows(problem: Problem, tolls: Floats) -> Ranges:
     routes, rules = problem.routes, problem.rules
-    flows, willing = problem.flows(tolls), problem.willing(tolls)
-    trips_to_spare = routes.on_faster(flows) + flows < problem.route_trips
-    to_lose_one = np.where(flows > 0, willing - flows + 0.5 - MARGIN, np.inf)
-    to_gain_one = np.where(trips_to_spare, flows + 0.5 - MARGIN - willing, np.inf)
     fall, rise = np.full((2, len(tolls)), np.inf)
-    np.minimum.at(fall, routes.steps, (to_gain_one.clip(0) / -problem.slope)[routes.step_route])
-    np.minimum.at(rise, routes.steps, (to_lose_one.clip(0) / -problem.slope)[routes.step_route])
+    for per_link, per_route in zip((fall, rise), Leeway.of(problem, tolls), strict=True):
+        np.minimum.at(per_link, routes.steps, per_route[routes.step_route])
     return Ranges(rules.around(tolls, fall).low, rules.around(tolls, rise).high, False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from simtoll.model.arrays import Flags, Floats, Ints
 from simtoll.runs.files import Columns
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 
 CHANGE = 1e-6  # a smaller difference is float noise
 

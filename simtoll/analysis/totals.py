@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simtoll.model.record import Figures
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 
 
 class Totals(NamedTuple):

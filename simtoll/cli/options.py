@@ -8,7 +8,7 @@ import typer
 
 if TYPE_CHECKING:
     from simtoll.model.scenario import Scenario
-    from simtoll.runs.run import StoredRun
+    from simtoll.runs.reader import StoredRun
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled one.")
@@ -36,7 +36,7 @@ def load(scenario: str, changes: list[str] | None, *, quiet: bool = False, warn:
 
 def open_stored(folder: Path) -> "StoredRun":
     """Open a run that has periods, and say if it is unfinished."""
-    from simtoll.runs.run import StoredRun
+    from simtoll.runs.reader import StoredRun
     from simtoll.views.terminal import say
 
     run = StoredRun(folder)

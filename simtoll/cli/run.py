@@ -41,7 +41,7 @@ def run(
 
 def resume(folder: RunFolder, quiet: Quiet = False) -> None:
     """Finish an interrupted run."""
-    from simtoll.runs.run import StoredRun
+    from simtoll.runs.reader import StoredRun
     from simtoll.runs.runner import resumed
     from simtoll.views.live import watch
 
@@ -89,7 +89,7 @@ def _saying_what_is_kept(folder: Path) -> Iterator[None]:
 
 def _summarise(folder: Path) -> None:
     from simtoll.analysis.totals import totals_of_run
-    from simtoll.runs.run import StoredRun
+    from simtoll.runs.reader import StoredRun
     from simtoll.views.summary import summary_lines
 
     for line in ("", *summary_lines(totals_of_run(StoredRun(folder)))):

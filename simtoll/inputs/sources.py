@@ -75,9 +75,9 @@ def read_trips(path: Path, matrix: str | None, lookup: str | None) -> tuple[Trip
 
 
 def _new_trips_of_run(path: Path) -> Trips:
-    from simtoll.runs.run import open_run
+    from simtoll.runs.reader import StoredRun
 
-    origins, destinations, trips = open_run(path).new_trips()
+    origins, destinations, trips = StoredRun(path).new_trips()
     cells = trips.tocoo()
     pair, period = cells.col.astype(np.int64), cells.row.astype(np.int64) + 1
     labels, count = [*origins, *destinations], cells.data.astype(float)

@@ -40,8 +40,8 @@ class Descent:
         self._trips = problem.trips.astype(float)
         self._capacity = problem.capacity[grid.tight]
         self._scale = 1 / np.sqrt(1 + problem.routes.onto_links(-problem.slope)[self._free])
-        typical_cost = max(problem.all_missed_cost, problem.trips @ problem.routes.fastest, 1)
-        typical_cost /= max(self._trips.sum(), 1)
+        typical_cost = max(problem.all_missed_cost, float(problem.trips @ problem.routes.fastest), 1)
+        typical_cost /= max(int(problem.trips.sum()), 1)
         # Against capacity alone, a link with several times too much traffic would overshoot its multiplier.
         size = np.maximum(self._capacity, problem.routes.loads(problem.flows(low))[grid.tight]).clip(1)
         self._first_penalty = FIRST_PENALTY * typical_cost / size

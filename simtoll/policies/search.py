@@ -9,6 +9,7 @@ from simtoll.policies.descent import BLURS, Descent, Point
 from simtoll.policies.effort import Effort
 from simtoll.policies.formulation import with_tolerance
 from simtoll.policies.grid import Grid
+from simtoll.policies.leeway import free_moves
 from simtoll.policies.polish import polish
 from simtoll.policies.repair import repair
 from simtoll.policies.steady import Pull, TieBreak
@@ -51,7 +52,7 @@ class Search:
         if schedule := self._warm_schedule(pressure):
             tolls = self._try(self._point, schedule, tolls)
             overload, objective = problem.score(tolls)
-            trusted = not overload and objective <= SUSPECT * self._last["looseness"] * bound
+            trusted = not overload and objective <= SUSPECT * float(self._last["looseness"]) * bound
         if not trusted:
             # Not from no tolls, which can be a trap: a small toll only moves traffic to longer routes.
             crude = repair(problem, lowest)
@@ -66,7 +67,7 @@ class Search:
         return tolls
 
     def _warm_schedule(self, pressure: Floats) -> tuple[int, int] | None:
-        """None after an event or a surge: a toll that prices everybody out has no gradient to come down by."""
+        """None after an event or a surge: a toll that prices all out has no gradient to come down by."""
         if not np.array_equal(self._problem.capacity, self._last.get("capacity", ())):
             return None
         change = relative_change(pressure, self._last["pressure"])
@@ -83,7 +84,9 @@ class Search:
     def finish(self, best: Floats, proved: bool) -> Floats:
         """Steer the best tolls towards the tie-break's anchor, and polish them."""
         tolls, pull = self._steer(best, 0.0 if proved else ALLOWANCE)
-        return tolls if proved else polish(self._problem, tolls, pull, self._effort)
+        if not proved:
+            tolls = polish(self._problem, tolls, pull, self._effort)
+        return free_moves(self._problem, tolls, pull.anchor) if pull else tolls
 
     def _settle(self, point: Point, pull: Pull | None = None) -> Floats:
         return search_ticks(self._problem, repair(self._problem, point.tolls), pull)

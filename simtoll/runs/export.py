@@ -11,7 +11,7 @@ import pyarrow.csv
 from simtoll.errors import InputError
 from simtoll.model.arrays import Names
 from simtoll.runs.files import atomic, write_parquet
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.runs.spreadsheet import as_text
 from simtoll.runs.tables import PUBLIC_TABLES, public_table
 

@@ -12,9 +12,9 @@ from simtoll.model.record import PeriodRecord
 from simtoll.model.scenario import Scenario
 from simtoll.policies.choice import choose_planner
 from simtoll.policies.custom import Policy
-from simtoll.runs.manifest import MANIFEST, read_manifest
+from simtoll.runs.manifest import read_manifest
 from simtoll.runs.plugin import named_policy
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.runs.writer import Writer, check_vacant, create, locked, package_versions
 from simtoll.simulation.clock import Simulation
 
@@ -33,8 +33,7 @@ def started(
     if policy is not None:
         scenario = _naming(policy, scenario)
     simulation = simulation_of(scenario, policy)
-    if not (folder / MANIFEST).exists():
-        check_vacant(folder, overwrite)  # before the lock file lands in somebody's folder
+    check_vacant(folder, overwrite)  # before the lock file lands in somebody's folder
     with locked(folder):
         check_vacant(folder, overwrite)
         with Writer(folder, create(folder, scenario), scenario.periods) as writer:

@@ -14,7 +14,7 @@ import numpy as np
 from simtoll.errors import InputError
 from simtoll.model.demand import DAY
 from simtoll.runs.files import atomic
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.runs.spreadsheet import write_csv
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from simtoll.model.arrays import Names
 from simtoll.runs.files import ROW_GROUP, Columns, as_arrow, as_table
 from simtoll.runs.manifest import TABLES
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 
 PUBLIC_TABLES = ("network", "routes", *TABLES)
 
@@ -53,12 +53,13 @@ def _routes(run: StoredRun, spell: Spelling) -> Iterator[pa.Table]:
 def _logged(run: StoredRun, table: str, spell: Spelling) -> Iterator[pa.Table]:
     routes = run.scenario.routes
     by_route: dict[str, dict[str, Names]] = {"route": {"route": routes.names}}
-    lookups = {
+    by_table: dict[str, dict[str, dict[str, Names]]] = {
         "pairs": {"pair": {"origin": routes.origins, "destination": routes.destinations}},
         "links": {"link": {"link": run.scenario.network.links}},
         "flows": by_route,
         "vehicles": by_route | {"logged": {}},
-    }.get(table, {})
+    }
+    lookups = by_table.get(table, {})
     spelt = {
         key: {name: as_arrow(spell(ids)) for name, ids in names.items()} for key, names in lookups.items()
     }

@@ -9,7 +9,7 @@ from simtoll.model.arrays import Memory
 from simtoll.model.problem import Plan, Situation
 from simtoll.model.record import PeriodRecord
 from simtoll.model.scenario import Scenario
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.simulation.clock import Simulation
 from simtoll.simulation.demand import Draw
 

@@ -20,8 +20,8 @@ from simtoll.model.record import PeriodRecord
 from simtoll.model.scenario import Scenario
 from simtoll.runs.files import as_table, atomic, checksum, write_parquet
 from simtoll.runs.manifest import MANIFEST, TABLES, Manifest, Part, read_manifest
+from simtoll.runs.reader import open_checked
 from simtoll.runs.rows import rows_of
-from simtoll.runs.run import open_checked
 from simtoll.runs.snapshot import scenario_tables
 from simtoll.simulation.state import State
 from simtoll.version import __version__

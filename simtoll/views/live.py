@@ -12,7 +12,7 @@ from rich.live import Live
 from simtoll.analysis.totals import Totals, totals_of_run
 from simtoll.model.record import PeriodRecord
 from simtoll.model.scenario import Scenario
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.views.dashboard import HISTORY, Frame, draw, heading, plain_line
 from simtoll.views.terminal import console, is_interactive, printable
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from rich.live import Live
 
 from simtoll.analysis.totals import Totals, figures_in, total
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.views.charts import joined
 from simtoll.views.dashboard import HISTORY, Frame, draw, plain_line
 from simtoll.views.keys import keyboard
 from simtoll.views.terminal import console, is_interactive, say
 
 MILESTONE = 1000  # periods between kept totals
-SLOWEST, FASTEST = 1 / 16, 4096
+SLOWEST, FASTEST = 1 / 1024, 4096
 
 
 class Frames:

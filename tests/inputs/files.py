@@ -6,7 +6,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, settings
 
 from simtoll import InputError, load_scenario
 
@@ -15,11 +14,6 @@ DEMAND = "origin,destination,trips\n1,2,10\n2,1,20\n"
 TRIPS = {("1", "2"): 10, ("2", "1"): 20}  # unequal, so that a transposed matrix shows
 ROADS = {"a": ("1", "2", 2.5, 450), "b": ("2", "1", 4, 300)}
 SCENARIO = '[network]\npath = "links.csv"\n[demand]\npath = "demand.csv"\n'
-
-
-def seeded(examples):
-    checks = [HealthCheck.function_scoped_fixture, HealthCheck.too_slow]
-    return settings(derandomize=True, max_examples=examples, deadline=None, suppress_health_check=checks)
 
 
 @dataclass

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simtoll import InputError
-from tests.inputs.files import DEMAND, LINKS, SCENARIO, roads_of, seeded, tntp_net, trips_of
+from tests.builders import seeded
+from tests.inputs.files import DEMAND, LINKS, SCENARIO, roads_of, tntp_net, trips_of
 
 amounts = st.integers(1, 4_000_000).map(lambda count: count / 16)
 

@@ -130,6 +130,8 @@ def _combinations(
             raise InputError(f"{path}: {key}: is in both [set] and [sweep]")
         if not isinstance(values, list) or not values:
             raise InputError(f"{path}: sweep.{key}: must be a list of one or more values, such as [0.8, 1.0]")
+        if len(set(map(repr, values))) < len(values):
+            raise InputError(f"{path}: sweep.{key}: lists a value twice")
     count = math.prod(map(len, sweep.values()))
     if count > MAX_COMBINATIONS or count * replications > MAX_RUNS:
         limits = f"{MAX_COMBINATIONS:,} combinations and {MAX_RUNS:,} runs"

@@ -9,7 +9,7 @@ import numpy as np
 from simtoll.model.network import Network
 from simtoll.model.record import PeriodRecord
 from simtoll.model.routes import Routes
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.views.charts import clock_time
 from simtoll.views.report.page import Page, chart_text
 

@@ -7,7 +7,7 @@ import numpy as np
 from simtoll.analysis.stability import Stability, measure_stability
 from simtoll.analysis.totals import totals_of_run
 from simtoll.runs.files import Columns
-from simtoll.runs.run import StoredRun
+from simtoll.runs.reader import StoredRun
 from simtoll.views.charts import binned, clock_time, figure
 from simtoll.views.report.page import BLUE, GREEN, GREY, ORANGE, RED, Page, chart_text
 from simtoll.views.report.periods import add_period_picker
@@ -175,5 +175,5 @@ def _add_loads(page: Page, axis: TimeAxis, run: StoredRun) -> None:
         }
         for link in fullest
     ]
-    menu = {"buttons": buttons, "x": 1, "xanchor": "right", "y": 1.02, "yanchor": "bottom"}
+    menu = {"buttons": buttons, "x": 0.4, "xanchor": "left", "y": 1.02, "yanchor": "bottom"}
     axis.chart(page, "loads", lines, "vehicles a period", updatemenus=[menu], height=360)

@@ -11,7 +11,8 @@ from simtoll.inputs.roads import Roads
 from simtoll.inputs.routing import generate
 from simtoll.inputs.zones import Zones
 from simtoll.model.settings import RouteSettings
-from tests.inputs.files import LINKS, routes_of, seeded
+from tests.builders import seeded
+from tests.inputs.files import LINKS, routes_of
 
 NODES = 6
 nodes = st.integers(0, NODES - 1)

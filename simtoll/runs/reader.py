@@ -161,7 +161,3 @@ def _groups_within(parquet: pq.ParquetFile, first: int, last: int) -> list[int]:
         if not span or not span.has_min_max or (span.min <= last and span.max >= first)
     ]
     return within or [0]
-
-
-def open_run(path: str | Path) -> StoredRun:
-    return StoredRun(Path(path))

@@ -1,0 +1,81 @@
+import io
+import os
+
+import pytest
+from rich.console import Console
+
+import simtoll
+from simtoll.runs.reader import StoredRun
+from simtoll.views import replay
+from simtoll.views.dashboard import draw
+from simtoll.views.keys import parse_keys
+from simtoll.views.replay import Frames, Player
+from tests.builders import HOSTILE, command, town
+
+
+def lines_of(run, period, width, height):
+    screen = Console(file=io.StringIO(), width=width + 100)  # wider, so that what does not fit would show
+    screen.print(draw(Frames(StoredRun(run.path)).at(period), width, height, "0:00:09 left", "q quit"))
+    return [line.rstrip() for line in screen.file.getvalue().splitlines()]
+
+
+@pytest.mark.parametrize(("width", "height"), [(80, 24), (100, 30), (130, 24), (140, 40), (220, 60)])
+def test_a_frame_fits_the_terminal(loop_run, hostile_run, width, height):
+    untolled = simtoll.simulate(town(0, {"tolls.policy": "fixed", "traffic.queues": True}, periods=60))
+    for run, period in ((loop_run, 1), (loop_run, 5), (hostile_run, 2), (untolled, 60)):
+        lines = lines_of(run, period, width, height)
+        assert len(lines) <= height
+        assert max(map(len, lines)) <= width
+
+
+def test_a_frame_shows_the_periods_figures(loop_run):
+    text, row = "\n".join(lines_of(loop_run, 5, 80, 24)), loop_run.periods.iloc[4]
+    assert all(part in text for part in ("08:00", "period 5 of 12", "shut", row.status, row.solver, "S→Z"))
+    assert text.splitlines()[3].split()[2:6] == [
+        str(row[name]) for name in ("demand", "served", "missed", "waiting")
+    ]
+
+
+def test_seeking_gives_the_totals_so_far(loop_run, monkeypatch):
+    monkeypatch.setattr(replay, "MILESTONE", 5)
+    frames = Frames(StoredRun(loop_run.path))
+    assert frames.at(12).totals.public() == loop_run.totals()
+    assert [frames.at(period).totals.served for period in (5, 6)] == loop_run.periods.served.cumsum()[
+        4:6
+    ].tolist()
+
+
+@pytest.mark.parametrize("words", ["replay --period 2", "stability"])
+def test_names_stay_text_in_the_terminal(cli, hostile_run, monkeypatch, words):
+    monkeypatch.setenv("COLUMNS", "200")
+    out = cli(*words.split(), hostile_run.path).out
+    assert all(name in out for name in HOSTILE[:3])
+    assert "\x1b" not in out
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_console_without_unicode(tmp_path, encoding):
+    def output(*words):
+        done = command(*words, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": encoding})
+        assert (done.returncode, done.stdout.isascii()) == (0, True)
+        return done.stdout
+
+    output("run", "paper", "--out", "run", "--set", "name=東京")
+    for words in ("replay run --period 1", "stability run"):
+        assert output(*words.split()).count("?") == 2  # the name, and nothing of ours
+    assert "?" not in output("frontier", "paper")
+
+
+def test_the_player_follows_the_keys():
+    player = Player(first=3, last=9, speed=2, position=3)
+    player.advance(1)
+    seen = [player.period]
+    for key in parse_keys("\x1b[D\x1b[D\x1b[D\x1b[C+ "):
+        player.press(key)
+        player.advance(0.5)
+        seen.append(player.period)
+    assert seen == [5, 4, 3, 3, 4, 4, 6]
+    player.advance(60)
+    assert (player.period, player.paused, player.over) == (9, True, False)
+    player.press("q")
+    assert player.over
