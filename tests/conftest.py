@@ -41,7 +41,7 @@ def cli(monkeypatch, capsys, tmp_path):
 
 @pytest.fixture(scope="session")
 def loop_run():
-    """Twelve periods on the paper's network, with queues, waiting, a forecast and a closure. Do not change it."""
+    """Twelve periods with queues, waiting, a forecast and a closure. To change it, take `run_copy`."""
     return simtoll.simulate(simtoll.load_scenario("paper_day", CLOSED_LOOP | {"clock.periods": 12}))
 
 

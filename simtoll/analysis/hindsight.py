@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from simtoll.errors import InputError
 from simtoll.model.arrays import Floats, Memory
 from simtoll.model.problem import Problem, Situation
 from simtoll.policies.choice import choose_planner
 from simtoll.policies.formulation import Formulation, Response, with_tolerance
+from simtoll.policies.threads import one_blas_thread
 from simtoll.runs.reader import StoredRun
 from simtoll.solvers.choice import choose_solver
 from simtoll.solvers.milp import Budget, Milp, Solution, each
@@ -43,7 +43,7 @@ def hindsight(run: StoredRun, progress: Callable[[int, int], None] | None = None
         raise InputError(
             f'{run.folder}: hindsight needs optimised tolls ("linear" or "capped"), not "{policy}"'
         )
-    with threadpool_limits(1):
+    with one_blas_thread():
         sequence = _Sequence(run, "linear" if policy == "linear" else "capped")
         stretches, bound = _stretches(run.periods, len(run.scenario.routes), WHOLE_RUN[policy]), 0.0
         for done, stretch in enumerate(stretches):

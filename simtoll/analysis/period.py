@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from simtoll.errors import InputError
 from simtoll.model.arrays import Floats, Ints, Memory
@@ -16,6 +15,7 @@ from simtoll.policies.effort import Effort
 from simtoll.policies.exact import NODES, Optimum, optimise
 from simtoll.policies.formulation import Response
 from simtoll.policies.leeway import Leeway
+from simtoll.policies.threads import one_blas_thread
 from simtoll.runs.plugin import named_policy
 from simtoll.simulation.demand import draw_trips
 from simtoll.solvers.choice import choose_solver
@@ -73,7 +73,7 @@ def solve_period(scenario: Scenario, period: int, with_ranges: bool = False) -> 
         new, forecast, memory = draw_trips(scenario, each, memory)
     real, told = scenario.problem(period, new), scenario.problem(period, forecast)
     planner = choose_planner(scenario, named_policy(scenario))
-    with threadpool_limits(1):
+    with one_blas_thread():
         plan = planner(Situation.first(period, told))
     ranges = _ranges(scenario, told, plan.tolls) if with_ranges else None
     return Solved(scenario, period, real, plan, plan.flows_in(real), ranges)

@@ -6,13 +6,13 @@ from typing import cast
 
 import numpy as np
 import simpy
-from threadpoolctl import threadpool_limits
 
 from simtoll.model.arrays import Ints, Memory
 from simtoll.model.problem import Situation
 from simtoll.model.record import Figures, LinkLog, PairLog, PeriodRecord, RouteLog
 from simtoll.model.scenario import Scenario
 from simtoll.policies.choice import Planner
+from simtoll.policies.threads import one_blas_thread
 from simtoll.simulation.agents import Agents
 from simtoll.simulation.batch import Batch
 from simtoll.simulation.demand import Draw, draw_trips
@@ -47,7 +47,7 @@ class Simulation:
         self._engine = _engine_for(scenario)(self._env, scenario.routes, self.state.road)
 
     def __iter__(self) -> Iterator[PeriodRecord]:
-        with threadpool_limits(1):  # sums in BLAS depend on the number of threads
+        with one_blas_thread():
             while self.state.period < self.scenario.periods:
                 yield cast(
                     PeriodRecord, self._env.run(self._env.process(self._period(self.state.period + 1)))

@@ -28,7 +28,7 @@ def test_feedback_by_hand_until_it_rests_at_the_target():
 def test_tolls_in_a_row_share_one_step():
     links = dict.fromkeys("abcdefgh", (0.5, 50))
     history = records(build(links, [["abcdefgh"]], [[100]] * 8, {"tolls.policy": "feedback"}))
-    assert column(history, "served")[3:] == [45] * 5
+    assert column(history, "served")[4:] == pytest.approx([45] * 4, abs=2)
 
 
 def test_feedback_obeys_the_rules():

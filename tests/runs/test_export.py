@@ -31,7 +31,7 @@ def test_exported_tables_keep_every_digit(cli, loop_run, tmp_path, suffix):
         assert cli("export", loop_run.path, "--to", suffix, "--out", "tables").code == 0
     for table in PUBLIC_TABLES:
         path = tmp_path / "tables" / f"{table}.{suffix}"
-        read = pd.read_csv(path, float_precision="round_trip") if suffix == "csv" else pd.read_parquet(path)
+        read = pd.read_csv(path, engine="pyarrow") if suffix == "csv" else pd.read_parquet(path)
         read = read.sort_values("vehicle", ignore_index=True) if table == "vehicles" else read
         pd.testing.assert_frame_equal(read, getattr(loop_run, table), check_dtype=False, check_exact=True)
     assert json.loads((tmp_path / "tables/scenario.json").read_text())["tolls"]["missed_factor"] == 100

@@ -84,8 +84,8 @@ def test_a_policy_object_resumes_with_its_own_state(tmp_path):
 
 
 def test_only_running_imports_a_policy(tmp_path):
-    source = "import pathlib\npathlib.Path('imported').touch()\nclass Free:\n    def tolls(self, p): return p.lowest\n"
-    (tmp_path / "mine.py").write_text(source)
+    source = "import pathlib\npathlib.Path('imported').touch()\n"
+    (tmp_path / "mine.py").write_text(source + "class Free:\n    def tolls(self, p): return p.lowest\n")
     assert (
         command("run", "paper", "--set", "tolls.policy=mine:Free", "--out", "run", cwd=tmp_path).returncode
         == 0

@@ -33,7 +33,7 @@ def rows_from_cluster(study: Study, tasks: list[Task], address: str) -> Generato
             client.upload_file(str(path))
         # A task, not scattered data: the scheduler can then make it again when a worker dies.
         scenarios = client.submit(pickle.loads, pickle.dumps(study.scenarios), pure=False)
-        waiting, running, finished = iter(tasks), {}, as_completed()
+        waiting, running, finished = iter(tasks), {}, as_completed(loop=client.loop)
 
         def start(count: int) -> None:
             for task in islice(waiting, count):

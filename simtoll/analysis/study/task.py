@@ -4,12 +4,11 @@ import logging
 from dataclasses import replace
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from simtoll.analysis.study.design import Task
 from simtoll.analysis.totals import total
 from simtoll.errors import SimtollError
 from simtoll.model.scenario import Scenario
+from simtoll.policies.threads import one_blas_thread
 from simtoll.runs.runner import simulation_of
 
 Row = dict[str, Any]
@@ -37,5 +36,5 @@ def failure(task: Task, error: BaseException | str) -> Row:
 
 
 def prepare_worker() -> None:
-    threadpool_limits(1)
+    one_blas_thread()
     logging.getLogger("simtoll").setLevel(logging.ERROR)  # or each run would say that it fell back to HiGHS

@@ -2,7 +2,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const TOLL_COLOURS = ["#fec44f", "#fe9929", "#ec5f14", "#c01d3a", "#6a0d5b"];
 
-function draw(name, traces, layout) {
+function draw(name, traces, layout, plot = Plotly.react) {
   const plain = {
     height: 320,
     margin: { l: 60, r: 20, t: 30, b: 45 },
@@ -10,7 +10,7 @@ function draw(name, traces, layout) {
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
   };
   const config = { responsive: true, displaylogo: false, showSendToCloud: false };
-  return Plotly.react(name, traces, { ...plain, ...layout }, config);
+  return plot(name, traces, { ...plain, ...layout }, config);
 }
 
 function drawSankey(bands) {
@@ -32,7 +32,8 @@ function drawSankey(bands) {
   const style = { label: all.map((n) => n.label), color: all.map((n) => n.colour), pad: 12, line: { width: 0 } };
   const trace = { type: "sankey", valueformat: ",d", node: style, link };
   const bare = { xaxis: { visible: false }, yaxis: { visible: false } };
-  return draw("sankey", bands.length ? [trace] : [], { ...bare, height: Math.max(380, 22 * bands.length) });
+  const layout = { ...bare, height: Math.max(380, 22 * bands.length) };
+  return draw("sankey", bands.length ? [trace] : [], layout, Plotly.newPlot); // or old bands would fade out over new
 }
 
 function segments(links, style) {
