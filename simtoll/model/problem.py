@@ -95,7 +95,9 @@ class Problem:
         }
 
     def score(self, tolls: Floats) -> Score:
-        flows = self.flows(tolls)
+        return self.score_of(self.flows(tolls))
+
+    def score_of(self, flows: Ints) -> Score:
         return Score(int(self.excess(flows).sum()), self.objective(flows))
 
     def of_pairs(self, chosen: Flags) -> "Problem":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simtoll.model.arrays import Floats
+from simtoll.model.arrays import Floats, Ints
 from simtoll.model.problem import Problem, Score, Status
 from simtoll.policies.effort import Effort
 from simtoll.policies.formulation import Formulation, Response, with_tolerance
@@ -35,9 +35,10 @@ class Optimum:
         limit = self.score.objective * (1 + tie_break.slack)
 
         def allowed(tolls: Floats) -> bool:
-            overload, objective = problem.score(tolls)
+            flows = problem.flows(tolls)
+            overload, objective = problem.score_of(flows)
             as_good = overload <= self.score.overload and objective <= with_tolerance(limit)
-            return as_good and _obeys(model, tolls)
+            return as_good and _obeys(model, tolls, flows)
 
         if allowed(model.resting):
             return model.resting
@@ -83,14 +84,12 @@ def optimise(
     if not best.found:
         return best
     tolls = model.tolls_in(best.values)
-    if not _obeys(model, tolls) or (problem.flows(tolls) != best.values[model.flows].round()).any():
+    flows = problem.flows(tolls)
+    if not _obeys(model, tolls, flows) or (flows != best.values[model.flows].round()).any():
         return Solution("unknown", best.solver, np.zeros(0))  # the solver's tolerances tipped a flow
-    return Optimum(model, tolls, problem.score(tolls), proved, bound)
+    return Optimum(model, tolls, problem.score_of(flows), proved, bound)
 
 
-def _obeys(model: Formulation, tolls: Floats) -> bool:
+def _obeys(model: Formulation, tolls: Floats, flows: Ints) -> bool:
     """Under `linear` the flows must equal the willing, with no rounding and no cap."""
-    problem = model.problem
-    return model.response != "linear" or bool(
-        np.abs(problem.willing(tolls) - problem.flows(tolls)).max() < 1e-6
-    )
+    return model.response != "linear" or bool(np.abs(model.problem.willing(tolls) - flows).max() < 1e-6)

@@ -55,8 +55,17 @@ def as_table(columns: Mapping[str, np.ndarray]) -> pa.Table:
     return pa.Table.from_arrays([as_arrow(values) for values in columns.values()], names=list(columns))
 
 
+def as_numpy(column: pa.ChunkedArray) -> np.ndarray:
+    """Like its to_numpy, which would import pandas too."""
+    if column.null_count or not len(column):
+        return column.to_numpy()
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])
+    return np.array(column.to_pylist(), bool if pa.types.is_boolean(column.type) else object)
+
+
 def as_columns(table: pa.Table) -> Columns:
-    return {name: table[name].to_numpy() for name in table.column_names}
+    return {name: as_numpy(table[name]) for name in table.column_names}
 
 
 def write_parquet(file: BinaryIO, tables: Iterator[pa.Table]) -> None:

@@ -115,7 +115,7 @@ def test_bad_input_exits_2_with_the_cause(cli, loop_run, words, message):
     assert (done.code, message in done.err) == (2, True), done.err
 
 
-@pytest.mark.parametrize(("words", "unwanted"), [("--help", "numpy"), ("run paper --quiet", "pandas")])
+@pytest.mark.parametrize(("words", "unwanted"), [("--help", "numpy"), ("run paper", "pandas")])
 def test_commands_import_only_what_they_need(tmp_path, words, unwanted):
     line = [sys.executable, "-X", "importtime", "-m", "simtoll", *words.split()]
     imported = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, check=True).stderr.split()
