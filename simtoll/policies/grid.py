@@ -20,7 +20,7 @@ class Grid:
         self.tight = self.reach > problem.capacity  # no other link can overload
         self.on_tight = Incidence(self, self.tight)
 
-    def lay_out(self, per_route: np.ndarray, absent: float) -> Floats:
+    def lay_out(self, per_route: np.ndarray, absent: Floats | float) -> Floats:
         """A figure per route as ranks x pairs, with `absent` where a pair has fewer routes."""
         cells = np.full(self.shape, absent, float)
         cells.ravel()[self._cell] = per_route

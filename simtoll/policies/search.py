@@ -17,12 +17,12 @@ from simtoll.policies.ticks import search_ticks
 
 # Rounds, and iterations a round. A warm start's depend on how much has changed since the last period.
 COLD = (len(BLURS), 60)
-WARM = {0.05: (6, 25), 0.1: (7, 30)}
+WARM = {0.05: (6, 20), 0.1: (7, 30)}
 SUSPECT = 1.1  # a warm start this much further from the bound than the last period may be trapped
-STEERING = (2, 30)  # rounds and iterations
+STEERING = (2, 25)  # rounds and iterations
 ALLOWANCE = 0.003  # of the objective, beyond slack: about the search's own noise
 # The pull's weight, in units of budget / distance. A weight of 1 cannot overspend, but rarely spends much.
-BOLDNESS = (8.0, 2.5, 0.8)
+BOLDNESS = (6.0, 2.0, 0.7)
 
 
 class Search:

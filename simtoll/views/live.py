@@ -17,7 +17,7 @@ from simtoll.views.dashboard import HISTORY, Frame, draw, heading, plain_line
 from simtoll.views.terminal import console, is_interactive, printable
 
 FRAME_SECONDS = 0.2
-DRAWING_SHARE = 0.04  # of the run's time, at most
+DRAWING_SHARE = 0.025  # of the run's time, at most
 
 
 def watch(scenario: Scenario, records: Iterator[PeriodRecord], so_far: StoredRun | None = None) -> None:

@@ -57,7 +57,7 @@ def test_the_gradient_matches_finite_differences():
     tolls = np.random.default_rng(0).uniform(0.2, 1.5, descent._free.sum())
 
     def merit(tolls):
-        return descent._merit(tolls, 0.1, prices, prices / 10)
+        return descent._merit(tolls, descent._smooth.blurred(0.1), prices, prices / 10)
 
     assert merit(tolls)[1] == pytest.approx(
         approx_fprime(tolls, lambda x: merit(x)[0], 2e-5), rel=0.02, abs=2
