@@ -23,17 +23,26 @@ def compare(runs: Sequence[StoredRun]) -> Comparison:
     ]
     digests = [_demand_digest(run) for run in runs]
     warnings = [
-        f"demand differs between {runs[0].folder} and {run.folder}: this is not the same traffic"
+        f"demand differs between {runs[0].folder} and {run.folder}: {_difference(runs[0], run)}"
         for run, digest in zip(runs, digests, strict=True)
         if digest != digests[0]
     ]
     return Comparison(rows, len(set(digests)) == 1, warnings)
 
 
+def _timing(run: StoredRun) -> tuple[int, float]:
+    return run.periods, float(run.scenario.settings.clock.period_minutes)
+
+
+def _difference(one: StoredRun, other: StoredRun) -> str:
+    lengths = ("{} periods of {:g} minutes".format(*_timing(run)) for run in (one, other))
+    return "they have other trips" if _timing(one) == _timing(other) else " against ".join(lengths)
+
+
 def _demand_digest(run: StoredRun) -> bytes:
     """Of each period's new trips by pair, whatever the order of the pairs."""
     run.require_periods()
-    routes, digest = run.scenario.routes, sha256()
+    routes, digest = run.scenario.routes, sha256(repr(_timing(run)).encode())
     names = np.array([repr(pair) for pair in zip(routes.origins, routes.destinations, strict=True)], object)
     order = names.argsort()
     for record in run.records():

@@ -3,27 +3,49 @@
 import os
 import signal
 import sys
+import time
+from types import FrameType
 
 from simtoll.errors import SimtollError
 
-INTERRUPTED = 130
+INSISTENT_SECONDS = 2
 
 
 def main() -> None:
     # One BLAS thread: results repeat, and no thread pool has to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Leave by an exception, so that the terminal is restored and the last periods are committed.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    from simtoll.cli.app import app
-
+    stopper = _Stopper()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stopper)
     try:
+        from simtoll.cli.app import app
+
         app(prog_name="simtoll")
     except SimtollError as error:
         _fail(str(error), error.exit_code)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(128 + signal.SIGINT)
+
+
+class _Stopper:
+    """The first signal unwinds, which restores the terminal and commits the finished periods.
+
+    Another straight after it would break that off, and is ignored. A later one ends the process at once.
+    """
+
+    def __init__(self) -> None:
+        self._first: float | None = None
+
+    def __call__(self, number: int, frame: FrameType | None) -> None:
+        if self._first is None:
+            self._first = time.monotonic()
+            raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+        if time.monotonic() - self._first > INSISTENT_SECONDS:
+            if os.isatty(1):
+                os.write(1, b"\x1b[?25h\n")  # show the cursor
+            os._exit(128 + number)
 
 
 def _fail(message: str, exit_code: int) -> None:

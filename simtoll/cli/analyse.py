@@ -1,5 +1,7 @@
 """Commands that answer a question about a scenario or about runs."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +24,8 @@ def solve(
     from simtoll.analysis.period import solve_period
     from simtoll.views.period import show_solved
 
-    solved = solve_period(load(scenario, changes), period, ranges)
+    with redirect_stdout(sys.stderr):  # a user's policy may print
+        solved = solve_period(load(scenario, changes), period, ranges)
     if as_json:
         print_json(solved.as_json())
     else:

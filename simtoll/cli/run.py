@@ -76,7 +76,7 @@ def _saying_what_is_kept(folder: Path) -> Iterator[None]:
     before = committed()
     try:
         yield
-    except (KeyboardInterrupt, OSError):
+    except (KeyboardInterrupt, SystemExit, OSError):
         if (periods := committed()) is not None:
             command = f"simtoll resume {shlex.quote(str(folder))}"
             say(f"stopped with {periods:,} periods saved. To finish: {command}", "note")
@@ -92,7 +92,8 @@ def _summarise(folder: Path) -> None:
     from simtoll.runs.reader import StoredRun
     from simtoll.views.summary import summary_lines
 
-    for line in ("", *summary_lines(totals_of_run(StoredRun(folder)))):
+    stored = StoredRun(folder)
+    for line in ("", *summary_lines(totals_of_run(stored), stored.scenario.settings.solver.gap)):
         say(line)
     say(f"Saved in {folder}")
     say(f"Next: simtoll replay {shlex.quote(str(folder))}   (or stability, report, export)")

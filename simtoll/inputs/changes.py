@@ -52,6 +52,8 @@ def apply_changes(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str,
             if not isinstance(table, dict):
                 raise InputError(f"{key}: {section} is not a section of keys, so set it as a whole")
         table[name] = _as_toml_gives_it(value)
+        if table[name] in (None, ""):  # back to the default
+            del table[name]
     return data
 
 

@@ -109,6 +109,23 @@ def doubts(scenario: Scenario) -> Iterator[str]:
             yield f"events[{number}] starts in period {event.periods[0]}, after the last ({scenario.periods})"
 
 
+def replay_doubts(settings: Settings, trips: Trips) -> Iterator[str]:
+    """Where the demand is a recorded run's: what keeps it from being the same traffic."""
+    demand, minutes = settings.demand, settings.clock.period_minutes
+    if trips.period_minutes is None:
+        return
+    if trips.period_minutes != minutes:
+        yield f"{demand.path}: its periods of {trips.period_minutes:g} minutes now last {minutes:g}"
+    defaults = type(demand).model_fields
+    if keys := [
+        f"demand.{key}"
+        for key in ("scale", "profile", "process")
+        if getattr(demand, key) != defaults[key].default
+    ]:
+        undo = " ".join(f"--set {key}=" for key in keys)
+        yield f"{demand.path}: changed by {', '.join(keys)}; to replay it exactly, add {undo}"
+
+
 def _shut_links(scenario: Scenario) -> Names:
     on_route = np.bincount(scenario.routes.steps, minlength=len(scenario.network)) > 0
     return scenario.network.links[on_route & (scenario.network.capacity == 0)]

@@ -96,7 +96,7 @@ class Loader:
                     schedule = read_schedule(
                         file.locate("tolls.schedule", settings.tolls.schedule), scenario, notes
                     )
-        notes += checks.doubts(scenario)
+        notes += [*checks.doubts(scenario), *checks.replay_doubts(settings, trips)]
         return Reading(replace(scenario, schedule=schedule, notes=tuple(notes)), travel.intrazonal)
 
 

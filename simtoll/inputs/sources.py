@@ -1,5 +1,6 @@
 """Picks the reader for a network or a demand source by its content, never by its name."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -77,8 +78,10 @@ def read_trips(path: Path, matrix: str | None, lookup: str | None) -> tuple[Trip
 def _new_trips_of_run(path: Path) -> Trips:
     from simtoll.runs.reader import StoredRun
 
-    origins, destinations, trips = StoredRun(path).new_trips()
+    run = StoredRun(path)
+    origins, destinations, trips = run.new_trips()
     cells = trips.tocoo()
     pair, period = cells.col.astype(np.int64), cells.row.astype(np.int64) + 1
     labels, count = [*origins, *destinations], cells.data.astype(float)
-    return Trips.of(path, labels, pair, len(origins) + pair, count, period=period, periods=trips.shape[0])
+    rows = Trips.of(path, labels, pair, len(origins) + pair, count, period=period, periods=trips.shape[0])
+    return replace(rows, period_minutes=run.scenario.settings.clock.period_minutes)

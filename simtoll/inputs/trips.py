@@ -19,6 +19,7 @@ class Trips:
     line: Ints  # 0 where the source has no lines
     period: Ints  # 1 where the source has no periods
     periods: int | None  # how many periods a per-period source has
+    period_minutes: float | None = None  # of a recorded run
 
     @classmethod
     def of(

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from simtoll.model.arrays import Floats, Memory
-from simtoll.model.problem import Problem
+from simtoll.model.problem import Problem, Score, Status
+from simtoll.policies.formulation import with_tolerance
 from simtoll.policies.grid import Grid, descend
 
 TEMPERATURES = (0.1, 0.02, 0.004, 0.0008, 0.0002)  # as shares of the mean cost of a missed trip
@@ -35,6 +36,14 @@ def lower_bound(problem: Problem, memory: Memory, grid: Grid | None = None) -> t
         priced_at = pressure
     bound = max(bound_at(problem, prices), bound_at(problem, no_prices))
     return bound, {"shadow_prices": prices, "priced_at": priced_at}
+
+
+def judge(score: Score, bound: float, gap: float) -> tuple[Status, float]:
+    """What a bound proves about a plan, and the bound to log."""
+    if score.overload:
+        return "overloaded", bound
+    proved = score.objective * (1 - gap) <= with_tolerance(bound)
+    return "optimal" if proved else "feasible", min(bound, score.objective)
 
 
 def relative_change(pressure: Floats, before: Floats) -> float:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from simtoll.model.arrays import Floats, Memory
-from simtoll.model.problem import Plan, Problem, Situation, Status
+from simtoll.model.arrays import Memory
+from simtoll.model.problem import Plan, Situation
 from simtoll.model.settings import TollSettings
-from simtoll.policies.bound import lower_bound
+from simtoll.policies.bound import judge, lower_bound
 from simtoll.policies.effort import Effort
 from simtoll.policies.exact import NODES, Optimum, optimise
-from simtoll.policies.formulation import with_tolerance
 from simtoll.policies.search import Search
 from simtoll.policies.steady import TieBreak
 
@@ -21,9 +20,9 @@ def plan_capped(situation: Situation, settings: TollSettings, effort: Effort) ->
     problem = situation.problem.of_pairs(situation.problem.trips > 0)
     tie_break = TieBreak.of(settings, situation)
     anchor = tie_break.anchor if tie_break else None
-    routes = len(problem.routes)
+    routes, best = len(problem.routes), None
     if routes <= TINY_ROUTES:
-        best = optimise(problem, "capped", anchor, effort)
+        best = optimise(problem, "capped", anchor, effort, NODES)
         if isinstance(best, Optimum) and best.proved:
             return _proved(best, tie_break, effort, NODES, {})
 
@@ -31,13 +30,13 @@ def plan_capped(situation: Situation, settings: TollSettings, effort: Effort) ->
     search = Search(problem, situation, tie_break, effort)
     bound, memory = lower_bound(problem, situation.memory, search.grid)
     tolls = search.best_tolls(bound, memory["shadow_prices"])
-    if routes <= SMALL_ROUTES:
+    if routes <= SMALL_ROUTES and not isinstance(best, Optimum):
         best = optimise(problem, "capped", anchor, effort, SMALL_NODES, start=tolls)
-        if isinstance(best, Optimum):
-            if best.proved:
-                return _proved(best, tie_break, effort, SMALL_NODES, memory | search.memory)
-            tolls, bound = min(tolls, best.tolls, key=problem.score), max(bound, best.bound)
-    status, bound = _judge(problem, tolls, bound, effort.gap)
+    if isinstance(best, Optimum):
+        if best.proved:
+            return _proved(best, tie_break, effort, SMALL_NODES, memory | search.memory)
+        tolls, bound = min(tolls, best.tolls, key=problem.score), max(bound, best.bound)
+    status, bound = judge(problem.score(tolls), bound, effort.gap)
     tolls = search.finish(tolls, proved=status == "optimal")
     if status == "overloaded" and not problem.score(tolls).overload:
         status = "feasible"
@@ -49,10 +48,3 @@ def _proved(best: Optimum, tie_break: TieBreak | None, effort: Effort, nodes: in
     if not np.isfinite(bound):  # no plan fits capacity
         bound, _ = lower_bound(best.formulation.problem, {})
     return Plan(best.break_tie(tie_break, effort, nodes), best.status, bound, effort.ran, memory=memory)
-
-
-def _judge(problem: Problem, tolls: Floats, bound: float, gap: float) -> tuple[Status, float]:
-    overload, objective = problem.score(tolls)
-    if overload:
-        return "overloaded", bound
-    return "optimal" if objective * (1 - gap) <= with_tolerance(bound) else "feasible", min(bound, objective)

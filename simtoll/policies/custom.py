@@ -1,8 +1,9 @@
 """Users' own policies: what they are told, and the checks on what they answer."""
 
+import signal
 import traceback
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from simtoll.errors import InputError
 from simtoll.model.arrays import Floats, Ints, Names
 from simtoll.model.problem import Problem, Situation
 from simtoll.model.scenario import Scenario
+from simtoll.model.settings import MAX_PRICE
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,33 +56,38 @@ def custom_tolls(policy: Policy, scenario: Scenario, situation: Situation) -> Fl
     arrays = [array.copy() for array in (*per_link, *last, *per_pair)]
     try:
         answer = policy.tolls(Period(situation.period, *arrays, problem))  # type: ignore[arg-type, call-arg]
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        if isinstance(error, SystemExit) and error.code == 128 + signal.SIGTERM:  # ours, not the policy's
+            raise
         raise InputError(f"{place}: {describe(error)}") from error
-    try:
-        tolls = np.array(answer, float)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"{place}: tolls must be a sequence of numbers, not {type(answer).__name__}"
-        ) from error
-    if tolls.shape != links.shape:
-        given = (
-            len(tolls) if tolls.ndim == 1 else f"an array of shape {tolls.shape}" if tolls.ndim else answer
-        )
-        raise InputError(
-            f"{place}: wrong length: expected {len(links)} tolls, one for each link, but got {given}"
-        )
+    tolls = _one_number_a_link(answer, links, place)
+    if (absurd := np.isfinite(tolls) & (np.abs(tolls) > MAX_PRICE)).any():
+        raise InputError(f"{place}: the toll on link {links[absurd.argmax()]} is beyond {MAX_PRICE:g}")
     if breach := problem.rules.breach(tolls, links):
         raise InputError(f"{place}: {breach}")
     return problem.rules.nearest(tolls)
 
 
-def describe(error: Exception) -> str:
+def _one_number_a_link(answer: Any, links: Names, place: str) -> Floats:
+    if hasattr(answer, "reindex") and set(answer.index) == set(links) and len(answer) == len(links):
+        answer = answer.reindex(links)  # a pandas Series by link id, in any order
+    try:
+        tolls = np.array(answer, float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{place}: tolls must be a sequence of numbers, not {type(answer).__name__}"
+        ) from None
+    if tolls.shape != links.shape:
+        given = {0: answer, 1: tolls.size}.get(tolls.ndim, f"an array of shape {tolls.shape}")
+        raise InputError(f"{place}: wrong length: expected {len(links)} tolls, one a link, but got {given}")
+    return tolls
+
+
+def describe(error: BaseException) -> str:
     """An error in a user's code, with the last line of theirs that it passed through."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    theirs = [
-        frame
-        for frame in frames
-        if "site-packages" not in frame.filename and "importlib" not in frame.filename
-    ]
-    where = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
+    where = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        package, file = frame.f_globals.get("__name__", "").partition(".")[0], frame.f_code.co_filename
+        if package not in ("simtoll", "importlib") and "site-packages" not in file:
+            where = f" ({file}, line {line})"
     return f"{type(error).__name__}: {error}{where}"

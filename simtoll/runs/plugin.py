@@ -24,7 +24,7 @@ def named_policy(scenario: Scenario) -> Policy | None:
         found = reduce(getattr, attributes.split("."), import_module(module))
         if isinstance(found, type) and callable(getattr(found, "tolls", None)):
             return found()
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         where = "the scenario's folder, the current folder and Python's path"
         hint = f". Looked in {where}" if isinstance(error, ModuleNotFoundError) else ""
         raise InputError(f"tolls.policy: cannot load {name}: {describe(error)}{hint}") from error

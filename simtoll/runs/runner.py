@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from simtoll.policies.custom import Policy
 from simtoll.runs.manifest import read_manifest
 from simtoll.runs.plugin import named_policy
 from simtoll.runs.reader import StoredRun
-from simtoll.runs.writer import Writer, check_vacant, create, locked, package_versions
+from simtoll.runs.writer import Writer, check_vacant, create, is_empty, locked, package_versions
 from simtoll.simulation.clock import Simulation
 
 log = logging.getLogger(__name__)
@@ -36,8 +37,11 @@ def started(
     check_vacant(folder, overwrite)  # before the lock file lands in somebody's folder
     with locked(folder):
         check_vacant(folder, overwrite)
+        records = iter(simulation)
+        if not is_empty(folder):  # the old run goes only once the new one has shown that it works
+            records = chain([next(records)], records)
         with Writer(folder, create(folder, scenario), scenario.periods) as writer:
-            yield _written(simulation, writer)
+            yield _written(simulation, writer, records)
 
 
 @contextmanager
@@ -51,8 +55,10 @@ def resumed(folder: Path, policy: Policy | None = None) -> Iterator[tuple[Stored
             yield run, iter(()) if run.finished else _written(_continuation(run, policy), writer)
 
 
-def _written(simulation: Simulation, writer: Writer) -> Iterator[PeriodRecord]:
-    for record in simulation:
+def _written(
+    simulation: Simulation, writer: Writer, records: Iterator[PeriodRecord] | None = None
+) -> Iterator[PeriodRecord]:
+    for record in records or simulation:
         writer.add(record, simulation.state)
         yield record
 

@@ -42,12 +42,12 @@ class Highs:
         for heuristic in _SUB_MIP_HEURISTICS:
             highs.setOptionValue(heuristic, not tiny)
         self._load(milp)
-        if start is not None:
+        if start is not None and milp.whole.any():  # turning a start into a basis takes longer than the LP
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if tiny:
             highs.run()
         else:
-            self._run_interruptibly()
+            self._run_interruptibly(milp)
         return self._solution(milp)
 
     def _load(self, milp: Milp) -> None:
@@ -72,16 +72,22 @@ class Highs:
             milp.whole.astype(np.int32),
         )
 
-    def _run_interruptibly(self) -> None:
+    def _run_interruptibly(self, milp: Milp) -> None:
         """Python cannot raise KeyboardInterrupt inside native code, so wait for it from outside."""
         cancelled = Event()
-        self._highs.cbMipInterrupt.subscribe(lambda check: check.interrupt(cancelled.is_set()))
+        highs = self._highs
+        checks = (
+            [highs.cbMipInterrupt] if milp.whole.any() else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+        )
+        for check in checks:
+            check.subscribe(lambda event: event.interrupt(cancelled.is_set()))
         with ThreadPoolExecutor(1) as pool:
             try:
                 pool.submit(self._highs.run).result()
             finally:
                 cancelled.set()
-        self._highs.cbMipInterrupt.clear()
+        for check in checks:
+            check.clear()
 
     def _solution(self, milp: Milp) -> Solution:
         status, info = self._highs.getModelStatus(), self._highs.getInfo()

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from rich.console import Group, RenderableType
+from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 

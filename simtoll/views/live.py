@@ -1,5 +1,6 @@
 """Shows a run as it goes: the dashboard on a terminal, plain lines in a pipe."""
 
+import os
 import sys
 import time
 from collections import deque
@@ -25,8 +26,10 @@ def watch(scenario: Scenario, records: Iterator[PeriodRecord], so_far: StoredRun
         _animate(scenario, records, so_far if so_far and so_far.periods else None)
         return
     for record in records:
-        sys.stdout.write(printable(plain_line(scenario, record.figures)) + "\n")
-        sys.stdout.flush()
+        try:
+            print(printable(plain_line(scenario, record.figures)), flush=True)
+        except BrokenPipeError:  # the reader has seen enough, which is no reason to lose the run
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _animate(scenario: Scenario, records: Iterator[PeriodRecord], so_far: StoredRun | None) -> None:

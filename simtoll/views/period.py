@@ -27,8 +27,11 @@ def show_solved(solved: Solved) -> None:
             if solved.ranges.exact
             else "Too large to search all optima: each toll can move at least this far."
         )
-    say(joined(*(f"{name} {figure(figures[name])}" for name in ("demand", "served", "missed", "revenue"))))
-    result = f"objective {figures['objective']:.10g}", f"bound {figures['bound']:.10g}"
+    if scenario.settings.demand.forecast != "perfect":
+        say("Tolls, ranges, status and bound follow the forecast; the rest, real demand.")
+    names = ["demand", "served", "missed", "revenue", *(["overload"] if figures["overload"] else [])]
+    say(joined(*(f"{name} {figure(figures[name])}" for name in names)))
+    result = (f"{name} {round(figures[name], 1):.12g}" for name in ("objective", "bound"))
     say(joined(*result, figures["status"], figures["solver"] != "none" and figures["solver"]))
 
 

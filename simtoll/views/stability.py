@@ -107,17 +107,9 @@ def _heat_map(stability: Stability) -> Group | Text:
 
 
 def show_frontier(points: Sequence[Point]) -> None:
+    names = ["missed", "revenue", *(["overload"] if any(point.totals.overload for point in points) else [])]
     made = table(
-        "",
-        "tie-break",
-        "slack",
-        "churn",
-        "objective",
-        "cost",
-        "missed",
-        "revenue",
-        left=2,
-        title="What steadiness costs",
+        "", "tie-break", "slack", "churn", "objective", "cost", *names, left=2, title="What steadiness costs"
     )
     best = min(point.totals.objective for point in points) or 1
     for mark, (tie_break, slack, totals) in zip(ascii_lowercase * len(points), points, strict=False):
@@ -126,8 +118,7 @@ def show_frontier(points: Sequence[Point]) -> None:
             figure(totals.churn),
             figure(totals.objective),
             cost,
-            figure(totals.missed),
-            figure(totals.revenue),
+            *(figure(getattr(totals, name)) for name in names),
         )
         made.add_row(Text(mark, "bold cyan"), tie_break, f"{slack:g}", *amounts)
     console().print(made)

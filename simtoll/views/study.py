@@ -8,7 +8,8 @@ from simtoll.analysis.study.results import Estimate, Results, Summary
 from simtoll.views.charts import figure, glyphs, label, table
 from simtoll.views.terminal import console, say
 
-SHOWN = ("served", "missed", "churn", "revenue", "objective", "queue_minutes")
+SHOWN = ("served", "missed", "churn", "revenue", "objective")
+SHOWN_IF_ANY = ("overload", "queue_minutes")
 CAUSES_SHOWN = 5
 
 
@@ -23,8 +24,7 @@ def with_interval(estimate: Estimate, plus_minus: str, signed: bool = False) -> 
 
 
 def measures_to_show(summaries: list[Summary]) -> list[str]:
-    queues = any(summary.means["queue_minutes"].mean for summary in summaries)
-    return [name for name in SHOWN if queues or name != "queue_minutes"]
+    return [*SHOWN, *(name for name in SHOWN_IF_ANY if any(each.means[name].mean for each in summaries))]
 
 
 def show_study(results: Results) -> None:

@@ -24,10 +24,11 @@ TITLES = {
     "churn": "churn",
     "objective": "objective",
 }
+NAME_COLUMN = 24
 _ONLY_IF_ANY = ("served_after_waiting", "forecast_error", "exposure")
 
 
-def summary_lines(totals: Totals) -> list[str]:
+def summary_lines(totals: Totals, gap: float) -> list[str]:
     def named(*names: str) -> list[str]:
         return [f"{TITLES[name].strip()} {figure(getattr(totals, name))}" for name in names]
 
@@ -37,13 +38,14 @@ def summary_lines(totals: Totals) -> list[str]:
     overloaded = (
         totals.overload and f"{totals.overloaded_periods:,} overloaded, by {totals.overload:,} vehicles"
     )
+    optimal = f"within {100 * gap:g}% of the optimum" if gap else "optimal"
     lines = [
         joined(*named("demand"), served, *named("missed"), late),
         joined(*named("objective", "travel_minutes", "revenue", "churn")),
         joined(*named(*extras)),
         joined(
             f"periods {totals.periods:,}",
-            f"{totals.optimal_periods:,} proved optimal",
+            f"{totals.optimal_periods:,} proved {optimal}",
             overloaded or "none overloaded",
         ),
     ]
@@ -51,20 +53,16 @@ def summary_lines(totals: Totals) -> list[str]:
 
 
 def show_comparison(runs: Sequence[dict[str, Any]]) -> None:
-    per_table = max((console().width - 24) // 14, 1)
-    for first in range(0, len(runs), per_table):
-        some = runs[first : first + per_table]
-        room = (console().width - 24) // len(some) - 2
-        made = table(
-            "", *(label(_tail(run["run"], room), room).plain for run in some), title="Runs side by side"
-        )
-        made.add_row("policy", *(label(run["policy"], room) for run in some))
+    """Runs are named in full, in as many tables as that takes."""
+    room = max(console().width - NAME_COLUMN, 14)
+    widest = min(
+        max(12, *(label(run[key], room).cell_len for run in runs for key in ("run", "policy"))) + 2, room
+    )
+    for first in range(0, len(runs), room // widest):
+        some = runs[first : first + room // widest]
+        made = table("", *(label(run["run"], widest - 2).plain for run in some), title="Runs side by side")
+        made.add_row("policy", *(label(run["policy"], widest - 2) for run in some))
         for name, title in TITLES.items():
             if name not in _ONLY_IF_ANY or any(run[name] for run in runs):
                 made.add_row(title, *(Text(figure(run[name])) for run in some))
         console().print(made)
-
-
-def _tail(path: str, room: int) -> str:
-    """The end of a path says the most."""
-    return path if len(path) <= room else ".." + path[2 - room :]

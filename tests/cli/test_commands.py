@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import simtoll
-from tests.builders import command
+from tests.builders import COMMAND, command
 
 
 def test_a_pipe_gets_plain_lines_a_summary_and_a_new_folder_each_time(cli):
@@ -128,3 +128,35 @@ def test_run_py_without_arguments_runs_the_papers_day(tmp_path):
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, cwd=tmp_path, check=True)
     assert "period 96/96" in done.stdout
     assert command("--version").stdout == f"simtoll {simtoll.__version__}\n"
+
+
+def test_a_recorded_run_that_is_not_replayed_exactly_gets_a_warning(cli, loop_run):
+    words = ["check", "paper_day", f"--set=demand.path={loop_run.path}", "--set=clock.periods="]
+    changed = cli(*words, "--set=clock.period_minutes=60")
+    assert "demand.scale, demand.profile, demand.process" in changed.out + changed.err
+    assert "15 minutes now last 60" in changed.out + changed.err
+    exact = cli(*words, "--set=demand.scale=", "--set=demand.profile=", "--set=demand.process=")
+    assert (exact.code, "replay" in exact.out + exact.err) == (0, False)
+
+
+def test_compare_says_when_the_periods_differ_in_length(cli):
+    for minutes in (15, 60):
+        cli("run", "paper", "--out", minutes, f"--set=clock.period_minutes={minutes}")
+    assert "15 minutes against 1 periods of 60" in cli("compare", 15, 60).err
+
+
+def test_a_gap_and_a_forecast_qualify_what_is_printed(cli):
+    assert "proved within 5% of the optimum" in cli("run", "paper", "--set=solver.gap=0.05").out
+    assert "forecast" in cli("solve", "paper", "--set=demand.forecast=expected").out
+
+
+def test_a_policy_that_prints_leaves_the_json_alone(cli, tmp_path):
+    (tmp_path / "chatty.py").write_text("class P:\n def tolls(self, p): print('hello'); return p.lowest")
+    assert json.loads(cli("solve", "paper", "--json", "--set=tolls.policy=chatty:P").out)["served"] == 53
+
+
+def test_a_closed_pipe_does_not_stop_a_run(tmp_path):
+    process = subprocess.Popen([*COMMAND, "run", "paper_day", "--out", tmp_path], stdout=subprocess.PIPE)
+    process.stdout.close()
+    assert process.wait(120) == 0
+    assert simtoll.open_run(tmp_path).finished

@@ -1,6 +1,8 @@
+import sys
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from simtoll import InputError
@@ -27,6 +29,10 @@ def test_a_policy_sees_the_period_and_cannot_change_the_simulation():
     assert (history[1].figures.demand, history[1].links.capacity[0], history[1].figures.churn) == (8, 5, 1)
 
 
+def test_a_series_is_read_by_link_id():
+    assert tolls_of(run(lambda period: pd.Series({"b": 2, "a": 1})))[0].tolist() == [1, 2]
+
+
 @pytest.mark.parametrize(
     ("tolls", "message"),
     [
@@ -37,6 +43,9 @@ def test_a_policy_sees_the_period_and_cannot_change_the_simulation():
         (lambda period: [-1, 0], "link a is outside the range"),
         (lambda period: [0.3, 0], "tolls.tick"),
         (lambda period: [2 * period.number, 0], "period 2: .*link a is outside the range of 1 to 3"),
+        (lambda period: [1e300, 0], "link a is beyond"),
+        (lambda period: sys.exit(0), "SystemExit"),
+        (lambda period: period.loads_under([1, 2, 3]), r"test_custom.py, line \d+"),
         (lambda period: 1 / 0, r"ZeroDivisionError.*test_custom.py, line \d+"),
     ],
 )

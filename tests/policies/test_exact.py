@@ -1,5 +1,6 @@
 """`linear`, `capped` and `direct` where they are solved exactly."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simtoll import NoSolutionError, load_scenario
-from tests.builders import SOLVERS, build, column, random_scenario, records, seeded, tolls_of
+from simtoll.policies import capped, direct
+from tests.builders import SOLVERS, build, column, random_scenario, records, seeded, tolls_of, town
 
 seeds, solvers = st.integers(0, 10_000), st.sampled_from(SOLVERS)
 
@@ -116,3 +118,22 @@ def test_a_period_without_trips(policy, solver):
         build({"a": (1, 5)}, [["a"]], [[0], [3], [0]], {"tolls.policy": policy, "solver.name": solver})
     )
     assert column(history, "objective") == [0, 3, 0]
+
+
+def test_a_plan_that_the_milp_could_not_prove_still_counts(monkeypatch):
+    scenario = random_scenario(4, {"tolls": {"tick": 0.5, "tie_break": "none"}}, links=10, pairs=9, trips=60)
+    proved, solve = records(scenario)[0].figures, capped.optimise
+    monkeypatch.setattr(capped.Search, "best_tolls", lambda search, *_: np.full(10, 9.0))
+    answers = iter([lambda *words: replace(solve(*words), proved=False)])
+    monkeypatch.setattr(capped, "optimise", lambda *words, **_: next(answers)(*words))
+    kept = records(scenario)[0].figures
+    assert (kept.objective, kept.bound) == (proved.objective, pytest.approx(proved.bound))
+
+
+def test_direct_with_a_milp_over_some_pairs_stays_within_capacity_and_near_the_optimum(monkeypatch):
+    scenario = town(0, {"tolls.policy": "direct"})
+    exact = records(scenario)[0].figures
+    monkeypatch.setattr(direct, "MILP_ROUTES", 60)
+    greedy = records(scenario)[0].figures
+    assert (greedy.solver, greedy.status, greedy.overload) == ("greedy+gurobi", "feasible", 0)
+    assert greedy.bound <= exact.objective <= greedy.objective <= 1.03 * exact.objective

@@ -140,3 +140,9 @@ def test_a_folder_of_format_version_1_opens_verifies_and_resumes(tmp_path):
     assert first_fault(StoredRun(folder)) is None
     assert len(simtoll.resume(folder).periods) == 8
     assert first_fault(StoredRun(folder)) is None
+
+
+def test_a_run_that_fails_at_once_does_not_replace_the_old_one(run_copy):
+    with pytest.raises(simtoll.NoSolutionError):
+        simtoll.simulate(simtoll.load_scenario("paper", {"tolls.max": 0}), run_copy, overwrite=True)
+    assert len(simtoll.open_run(run_copy).periods) == 12

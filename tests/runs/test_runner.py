@@ -55,6 +55,7 @@ def test_kills_and_ctrl_c_lose_nothing_that_was_committed(tmp_path):
         process = subprocess.Popen([*COMMAND, *words, "--quiet"], stderr=subprocess.PIPE, text=True)
         wait_until(lambda before=before: committed(folder) > before)
         process.send_signal(stop)
+        process.send_signal(stop)  # an impatient second one must not break off the first
         said = process.communicate(timeout=60)[1]
         assert first_fault(StoredRun(folder)) is None
         words = ["resume", str(folder)]

@@ -87,7 +87,7 @@ def test_a_study_is_drawn(page, browse, tmp_path):
     (tmp_path / "study.toml").write_text(sweep)
     simtoll.run_study(tmp_path / "study.toml", tmp_path / "out")
     dom = browse(page(tmp_path / "out"))
-    assert (dom.count('class="js-plotly-plot"'), "Differences" in dom) == (5, True)
+    assert (dom.count('class="js-plotly-plot"'), "Differences" in dom) == (6, True)
 
 
 def test_a_large_run_says_what_it_leaves_out(page, monkeypatch):

@@ -22,8 +22,9 @@ CONNECT_SECONDS = 5
 IN_FLIGHT = 2_000  # tasks that the scheduler holds at once
 
 
-def rows_from_cluster(study: Study, tasks: list[Task], address: str) -> Generator[Row, None, None]:
-    with _connect(address) as client, warnings.catch_warnings():
+def rows_from_cluster(study: Study, tasks: list[Task], client: "Client") -> Generator[Row, None, None]:
+    address = client.scheduler.address
+    with warnings.catch_warnings():
         from distributed import as_completed
 
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -52,14 +53,16 @@ def rows_from_cluster(study: Study, tasks: list[Task], address: str) -> Generato
             start(1)
 
 
-def _connect(address: str) -> "Client":
+def connect(address: str) -> "Client":
     try:
         from distributed import Client
+        from distributed.comm import get_address_host
     except ImportError:
         raise InputError(
             '--scheduler needs Dask: pip install "dask[distributed]" (the extra "cluster")'
         ) from None
     try:
+        get_address_host(address)  # a Client with a malformed address hangs as it is collected
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"--scheduler {address}: cannot reach a Dask scheduler there ({error})") from error

@@ -97,7 +97,9 @@ def load_study(path_or_name: str | Path, progress: Callable[[int, int], None] | 
     scenarios, policy_files, problems = [], set(), dict[str, str]()
     for combination in combinations:
         try:
-            scenario = loader.load(source, _beside(path.parent, source.parent, fixed | combination), progress)
+            scenario = loader.load(
+                source, _beside(path.parent, source.parent, fixed | _dotted(combination)), progress
+            )
             policy_files |= _check_policy(scenario)
             scenarios.append(scenario)
         except InputError as error:
@@ -130,7 +132,7 @@ def _combinations(
             raise InputError(f"{path}: {key}: is in both [set] and [sweep]")
         if not isinstance(values, list) or not values:
             raise InputError(f"{path}: sweep.{key}: must be a list of one or more values, such as [0.8, 1.0]")
-        if len(set(map(repr, values))) < len(values):
+        if len(values) <= MAX_COMBINATIONS and any(value in values[:at] for at, value in enumerate(values)):
             raise InputError(f"{path}: sweep.{key}: lists a value twice")
     count = math.prod(map(len, sweep.values()))
     if count > MAX_COMBINATIONS or count * replications > MAX_RUNS:

@@ -3,11 +3,11 @@
 import json
 import os
 from collections.abc import Callable, Generator
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from simtoll.analysis.study.cluster import rows_from_cluster
+from simtoll.analysis.study.cluster import connect, rows_from_cluster
 from simtoll.analysis.study.design import Study, Task
 from simtoll.analysis.study.local import rows_from_processes
 from simtoll.analysis.study.results import Results
@@ -32,7 +32,7 @@ def conduct(
     """Run what the folder does not hold yet, failed runs included. No `jobs` means in this process."""
     if not is_study(folder) and not is_empty(folder):
         raise InputError(f"{folder}: is not empty and holds no study. Choose a new or empty folder")
-    with locked(folder):
+    with connect(scheduler) if scheduler else nullcontext() as client, locked(folder):
         _claim(folder, study, overwrite)
         done = {_task_of(row) for row in read_results(folder).rows if "error" not in row}
         tasks = study.tasks()
@@ -40,7 +40,7 @@ def conduct(
         report = progress or (lambda done, total: None)
         try:
             with (
-                closing(_rows(study, remaining, jobs, scheduler)) as rows,
+                closing(_rows(study, remaining, jobs, client)) as rows,
                 (folder / JOURNAL).open("ab") as journal,
             ):
                 report(len(done), len(tasks))
@@ -74,11 +74,9 @@ def read_results(folder: Path) -> Results:
     return Results(description["name"], description["combinations"], description["replications"], rows)
 
 
-def _rows(
-    study: Study, tasks: list[Task], jobs: int | None, scheduler: str | None
-) -> Generator[Row, None, None]:
-    if scheduler and tasks:
-        return rows_from_cluster(study, tasks, scheduler)
+def _rows(study: Study, tasks: list[Task], jobs: int | None, client: Any) -> Generator[Row, None, None]:
+    if client:
+        return rows_from_cluster(study, tasks, client)
     if jobs:
         return rows_from_processes(study, tasks, min(jobs, len(tasks)))
     return (perform(study.scenarios, task) for task in tasks)

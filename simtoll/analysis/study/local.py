@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from multiprocessing.connection import Connection
 
 from simtoll.analysis.study.design import Study, Task
@@ -28,7 +29,8 @@ def rows_from_processes(study: Study, tasks: list[Task], jobs: int) -> Generator
             scenarios = None if pool else study.scenarios  # sent once to each process
             if pool is None:
                 pools.append(pool := ProcessPoolExecutor(1, context, _start_worker, (lifeline,)))
-            running[pool.submit(_perform, task, scenarios)] = pool, task
+            with _deaf_to_ctrl_c():
+                running[pool.submit(_perform, task, scenarios)] = pool, task
 
     try:
         for _ in range(jobs):
@@ -46,6 +48,17 @@ def rows_from_processes(study: Study, tasks: list[Task], jobs: int) -> Generator
         our_end.close()
         for pool in pools:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started here inherits that, and so prints no traceback while it is still importing."""
+    mask = getattr(signal, "pthread_sigmask", lambda how, signals: ())
+    before = mask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        mask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(lifeline: Connection) -> None:

@@ -14,7 +14,7 @@ from simtoll.views.charts import clock_time
 from simtoll.views.report.page import Page, chart_text
 
 PERIODS = 400  # that the reader can pick
-ROUTES, MISSING_PAIRS = 20, 8  # in one diagram
+BANDS = 26  # the largest flows of a period, served or missed
 MAP_LINKS = 40_000
 MAP_TOLLS = 300_000  # over all periods
 
@@ -46,7 +46,8 @@ def add_period_picker(page: Page, run: StoredRun, opening: int) -> None:
 def _period(run: StoredRun, record: PeriodRecord, names: dict[str, int]) -> dict[str, Any]:
     routes: Routes = run.scenario.routes
     flows, missed, figures = record.routes.vehicles, record.pairs.missed, record.figures
-    driven, missing = _largest(flows, ROUTES), _largest(missed, MISSING_PAIRS)
+    largest = _largest(np.concatenate((flows, missed)), BANDS)
+    driven, missing = largest[largest < len(flows)], largest[largest >= len(flows)] - len(flows)
 
     def band(pair: int, middle: str, trips: int, is_missed: bool) -> list[int]:
         return [

@@ -110,7 +110,7 @@ def test_failed_runs_are_recorded_and_the_others_go_on(study, tmp_path):
         ('"tolls.polcy" = ["capped"]', "policy"),
         ('"tolls.policy" = ["capped", "absent:P"]', "absent"),
         ('"demand.scale" = 1', "must be a list"),
-        ('"demand.scale" = [1, 1]', "twice"),
+        ('"demand.scale" = [1, 1.0]', "twice"),
         ("seed = [1, 2]", "replications"),
         ('"clock.periods" = [1]', "both"),
     ],
@@ -121,12 +121,25 @@ def test_every_combination_is_validated_before_the_first_run(study, tmp_path, sw
     assert not (tmp_path / "out").exists()
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(study, tmp_path):
+@pytest.mark.parametrize("scheme", ["tcp", "nonsense"])
+def test_an_unreachable_scheduler_is_a_clear_error_and_costs_no_results(study, tmp_path, scheme):
+    simtoll.run_study(study(), tmp_path / "out")
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
-        done = command("study", study(), "--scheduler", address, cwd=tmp_path)
+        address = f"{scheme}://127.0.0.1:{unused.getsockname()[1]}"
+        done = command("study", study(), "--scheduler", address, "--out", tmp_path / "out", "--overwrite")
     assert (done.returncode, "cannot reach" in done.stderr, address in done.stderr) == (2, True, True)
+    assert len(pd.read_csv(tmp_path / "out/results.csv")) == 8
+
+
+def test_a_sweep_of_tables_changes_only_the_keys_that_it_names(study):
+    together = simtoll.run_study(study('tolls = [{ slack = 0.0, max = "" }]', periods=8)).results
+    assert together.churn.tolist() == simtoll.run_study(study("", periods=8)).results.churn.tolist()
+
+
+def test_the_summary_shows_what_a_policy_overloads(study, cli):
+    assert "overload" in cli("study", study('"tolls.policy" = ["fixed"]'), "--jobs", 1).out
+    assert "overload" in cli("frontier", "paper", "--set=tolls.policy=capped", "--set=tolls.max=0").out
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_rows(study, tmp_path):
