@@ -17,7 +17,7 @@ from simtoll.policies.ticks import search_ticks
 
 # Rounds, and iterations a round. A warm start's depend on how much has changed since the last period.
 COLD = (len(BLURS), 60)
-WARM = {0.05: (6, 20), 0.1: (7, 30)}
+WARM = {0.05: (5, 18), 0.1: (7, 30)}
 SUSPECT = 1.1  # a warm start this much further from the bound than the last period may be trapped
 STEERING = (2, 25)  # rounds and iterations
 ALLOWANCE = 0.003  # of the objective, beyond slack: about the search's own noise
