@@ -16,7 +16,7 @@ def candidates(graph: Graph, starts: Ints, ends: Ints, per_pair: int) -> list[Ca
     minutes, predecessors = dijkstra(graph.matrix, indices=roots, return_predecessors=True)
     arcs_into = graph.arcs_into(predecessors)
     fastest = Candidates(np.arange(len(row)), graph.walk_back(arcs_into, row, ends))
-    if per_pair == 1:
+    if per_pair == 1 or not len(graph.head):  # with every link closed there is no detour to look for
         return [fastest]
     others = detours(graph, minutes, arcs_into, row, fastest.arcs, per_pair - 1)
     short = np.flatnonzero(np.bincount(others.pair, minlength=len(row)) < per_pair - 1)

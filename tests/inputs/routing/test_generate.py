@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from simtoll.inputs.roads import Roads
@@ -77,6 +77,7 @@ def test_yen_gives_the_best_paths_in_order(rows, barred, count):
 
 @seeded(150)
 @given(links, st.sets(nodes, max_size=2), st.integers(1, 4))
+@example([(0, 1, np.inf, False)] * 4, set(), 2)
 def test_trees_give_real_paths_in_order_and_the_first_is_fastest(rows, barred, count):
     paths, routes = ranked_paths(rows, barred), generated(rows, barred, method="trees", per_pair=count)
     assert routes.keys() == paths.keys()
