@@ -6,6 +6,7 @@ from typing import NamedTuple
 from simtoll.analysis.totals import Totals
 from simtoll.errors import InputError
 from simtoll.model.scenario import Scenario
+from simtoll.model.settings import TOLL_OPTIMISERS
 from simtoll.runs.runner import simulation_of
 
 SLACKS = (0.0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
@@ -22,7 +23,7 @@ def frontier(
 ) -> list[Point]:
     """Steady tolls under each slack, after the scenario's own tie-break if that is another."""
     tolls = scenario.settings.tolls
-    if tolls.policy not in ("linear", "capped"):
+    if tolls.policy not in TOLL_OPTIMISERS:
         raise InputError(
             f'tolls.policy: a frontier needs "linear" or "capped", as "{tolls.policy}" has no slack'
         )

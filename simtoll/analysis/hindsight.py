@@ -9,6 +9,7 @@ import numpy as np
 from simtoll.errors import InputError
 from simtoll.model.arrays import Floats, Memory
 from simtoll.model.problem import Problem, Situation
+from simtoll.model.settings import TOLL_OPTIMISERS
 from simtoll.policies.choice import choose_planner
 from simtoll.policies.formulation import Formulation, Response, with_tolerance
 from simtoll.policies.threads import one_blas_thread
@@ -39,7 +40,7 @@ class Hindsight(NamedTuple):
 def hindsight(run: StoredRun, progress: Callable[[int, int], None] | None = None) -> Hindsight:
     run.require_periods()
     policy = run.scenario.settings.tolls.policy
-    if policy not in ("linear", "capped"):
+    if policy not in TOLL_OPTIMISERS:
         raise InputError(
             f'{run.folder}: hindsight needs optimised tolls ("linear" or "capped"), not "{policy}"'
         )
@@ -101,7 +102,7 @@ class _Sequence:
         """Lower the churn within a stretch of periods, keeping each as good as it is."""
         scenario, problems = self._run.scenario, list(self._problems(first, last))
         rules, now = scenario.rules, self.tolls[first - 1 : last]
-        free = rules.movable & (scenario.routes.onto_links(np.ones(len(scenario.routes))) > 0)
+        free = rules.movable & (scenario.routes.count_per_link > 0)
         # One ceiling for all periods, so that a toll may rest at a level that only another period needs.
         ceiling = np.max([self.tolls.max(axis=0), *(problem.choke_tolls for problem in problems)], axis=0)
         milp, models, start = Milp(), [], []

@@ -9,6 +9,7 @@ from simtoll.errors import InputError
 from simtoll.model.arrays import Floats, Ints, Memory
 from simtoll.model.problem import Plan, Problem, Situation
 from simtoll.model.scenario import Scenario
+from simtoll.model.settings import TOLL_OPTIMISERS
 from simtoll.policies.capped import SMALL_ROUTES
 from simtoll.policies.choice import choose_planner
 from simtoll.policies.effort import Effort
@@ -66,7 +67,7 @@ def solve_period(scenario: Scenario, period: int, with_ranges: bool = False) -> 
     policy = scenario.settings.tolls.policy
     if not 1 <= period <= scenario.periods:
         raise InputError(f"--period {period}: the scenario has periods 1 to {scenario.periods}")
-    if with_ranges and policy not in ("linear", "capped"):
+    if with_ranges and policy not in TOLL_OPTIMISERS:
         raise InputError(f'--ranges needs optimised tolls ("linear" or "capped"), not "{policy}"')
     memory: Memory = {}
     for each in range(1, period + 1):

@@ -6,12 +6,11 @@ from typing import Annotated
 
 import typer
 
-from simtoll.cli.options import AsJson, Changes, ScenarioName
+from simtoll.cli.options import AsJson, Changes, ScenarioName, print_json
 
 
 def check(scenario: ScenarioName, changes: Changes = None, as_json: AsJson = False) -> None:
     """Read and validate a scenario, without solving it."""
-    import json
     from dataclasses import asdict
 
     from simtoll.analysis.check import check_up
@@ -23,7 +22,7 @@ def check(scenario: ScenarioName, changes: Changes = None, as_json: AsJson = Fal
         loaded, intrazonal = Loader().read(scenario, parse_changes(changes or []), progress)
     checkup = check_up(loaded, intrazonal)
     if as_json:
-        print(json.dumps(asdict(checkup), indent=2))
+        print_json(asdict(checkup))
         return
     show_checkup(checkup, loaded.settings, loaded.demand.by_period)
     settings = [word for change in changes or [] for word in ("--set", change)]

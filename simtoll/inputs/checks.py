@@ -12,15 +12,14 @@ from simtoll.model.arrays import Names
 from simtoll.model.demand import demand_factors
 from simtoll.model.network import Network
 from simtoll.model.scenario import Scenario
-from simtoll.model.settings import Settings
+from simtoll.model.settings import TOLL_OPTIMISERS, Settings
 
 _PLAUSIBLE_TRIP_MINUTES = (1, 240)
-_OPTIMISERS = ("capped", "linear")
 _POLICIES_THAT_USE = {
     "schedule": ("fixed",),
     "feedback_gain": ("feedback",),
     "feedback_target": ("feedback",),
-    "slack": _OPTIMISERS,
+    "slack": TOLL_OPTIMISERS,
 }
 
 
@@ -82,7 +81,7 @@ def check_routes(scenario: Scenario, problems: Problems) -> None:
         cause = f"link {listed(shut)} could never admit a vehicle: the capacity rounds to 0 a period"
         problems.add(f"traffic.queues: {cause}; raise it, or clock.period_minutes")
     if settings.wtp.intercept is None:
-        free = settings.wtp.choke + settings.wtp.choke_per_minute * routes.fastest < 1e-9
+        free = scenario.choke_prices[routes.first] < 1e-9
         if free.any():
             pairs = listed(routes.origins[free] + " -> " + routes.destinations[free])
             problems.add(
@@ -127,7 +126,7 @@ def replay_doubts(settings: Settings, trips: Trips) -> Iterator[str]:
 
 
 def _shut_links(scenario: Scenario) -> Names:
-    on_route = np.bincount(scenario.routes.steps, minlength=len(scenario.network)) > 0
+    on_route = scenario.routes.count_per_link > 0
     return scenario.network.links[on_route & (scenario.network.capacity == 0)]
 
 

@@ -37,6 +37,16 @@ class Problem:
         return self.trips[self.routes.pair]
 
     @cached_property
+    def reach(self) -> Floats:
+        """Per link, the load if every route on it had all of its pair's trips."""
+        return self.routes.onto_links(self.route_trips)
+
+    @cached_property
+    def pressure(self) -> Floats:
+        """Per link, its reach over its capacity. Only a link above 1 can overload."""
+        return self.reach / np.maximum(self.capacity, 0.1)
+
+    @cached_property
     def net_cost(self) -> Floats:
         """What the objective changes by when a missed trip takes this route instead."""
         return self.route_cost - self.miss_cost[self.routes.pair]

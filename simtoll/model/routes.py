@@ -62,6 +62,11 @@ class Routes:
         """Minutes of each pair's fastest route."""
         return self.minutes[self.first]
 
+    @cached_property
+    def count_per_link(self) -> Ints:
+        """How many routes drive each link."""
+        return np.bincount(self.steps, minlength=len(self.link_minutes))
+
     def links_of(self, route: int) -> Ints:
         return self.steps[self.offsets[route] : self.offsets[route + 1]]
 

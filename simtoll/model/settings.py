@@ -8,7 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 MAX_PERIODS = 1_000_000
 MAX_PRICE = 1e9
-POLICIES = ("capped", "linear", "direct", "fixed", "feedback")
+TOLL_OPTIMISERS = ("capped", "linear")
+POLICIES = (*TOLL_OPTIMISERS, "direct", "fixed", "feedback")
 
 
 def _id_as_text(value: Any) -> Any:
@@ -110,6 +111,10 @@ class TollSettings(Section):
     schedule: str | None = None
     feedback_gain: float = Field(default=0.8, gt=0, le=100)
     feedback_target: float = Field(default=0.9, gt=0, le=10)
+
+    @property
+    def policy_is_custom(self) -> bool:
+        return ":" in self.policy
 
     @field_validator("policy")
     @classmethod

@@ -25,5 +25,5 @@ def feedback_tolls(scenario: Scenario, situation: Situation) -> Floats:
     # routes' choke price, or together they would overshoot.
     in_play = problem.rules.movable & ((error > 0) | (situation.last_tolls > scenario.rules.low))
     share = scenario.choke_prices / routes.along(in_play).clip(1)
-    step = routes.onto_links(share) / routes.onto_links(np.ones(len(routes))).clip(1)
+    step = routes.onto_links(share) / routes.count_per_link.clip(1)
     return problem.rules.nearest(situation.last_tolls + settings.feedback_gain * step * error)

@@ -27,7 +27,7 @@ def bound_at(problem: Problem, prices: Floats) -> float:
 def lower_bound(problem: Problem, memory: Memory, grid: Grid | None = None) -> tuple[float, Memory]:
     """The bound, and what the next period needs to start from these prices."""
     no_prices = np.zeros(len(problem.capacity))
-    pressure = problem.routes.onto_links(problem.route_trips) / np.maximum(problem.capacity, 0.1)
+    pressure = problem.pressure
     prices, priced_at = memory.get("shadow_prices", no_prices), memory.get("priced_at", no_prices)
     change = relative_change(pressure, priced_at)
     if change > STALE and (pressure > 1).any():
@@ -70,7 +70,7 @@ def _improve(grid: Grid, start: Floats, temperatures: tuple[float, ...]) -> Floa
     bounds = np.zeros(len(prices)), np.full(len(prices), np.inf)
     for share in temperatures:
         temperature = share * typical_miss
-        scale = np.sqrt(temperature / grid.reach[grid.tight])
+        scale = np.sqrt(temperature / problem.reach[grid.tight])
         prices = descend(partial(loss, temperature=temperature), prices, bounds, scale, ITERATIONS)
         found.append(np.zeros(len(start)))
         found[-1][grid.tight] = prices

@@ -29,7 +29,7 @@ class Descent:
         # A closed link's toll empties it at once. The blur would keep a trickle on it, at any price.
         low = np.where(problem.capacity == 0, problem.useful_high(), problem.rules.low)
         self._rules = replace(problem.rules, low=low, high=problem.useful_high(anchor))
-        self._free = self._rules.movable & (grid.reach > 0)
+        self._free = self._rules.movable & (problem.reach > 0)
         self._smooth = Smooth(grid, self._free, low)
         self._net_cost = grid.lay_out(problem.net_cost, 0)
         self._capacity = problem.capacity[grid.tight]

@@ -59,12 +59,13 @@ class Formulation:
 
     def _respect_capacity(self, most: Ints, may_overload: bool) -> None:
         routes, capacity = self.problem.routes, self.problem.capacity
-        self._tight = tight = routes.loads(most) > capacity
+        possible_excess = routes.loads(most) - capacity
+        self._tight = tight = possible_excess > 0
         on = tight[routes.steps]
         terms = [Terms((tight.cumsum() - 1)[routes.steps[on]], self.flows[routes.step_route[on]])]
         self.excess = np.zeros(0, int)
         if may_overload:
-            self.excess = self.milp.add_variables(0, (routes.loads(most) - capacity)[tight], whole=True)
+            self.excess = self.milp.add_variables(0, possible_excess[tight], whole=True)
             terms.append(each(self.excess, -1.0))
         self.milp.add_rows(terms, "<", capacity[tight])
 

@@ -16,8 +16,7 @@ class Grid:
         routes = problem.routes
         self.shape = (int(routes.rank.max(initial=0)) + 1, routes.pair_count)
         self._cell = routes.rank * routes.pair_count + routes.pair
-        self.reach = routes.onto_links(problem.route_trips)
-        self.tight = self.reach > problem.capacity  # no other link can overload
+        self.tight = problem.reach > problem.capacity  # no other link can overload
         self.on_tight = Incidence(self, self.tight)
 
     def lay_out(self, per_route: np.ndarray, absent: Floats | float) -> Floats:

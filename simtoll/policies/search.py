@@ -47,9 +47,8 @@ class Search:
         if not overload and objective <= with_tolerance(bound):
             self._point = Point(lowest, np.zeros(len(lowest)))
             return lowest
-        pressure = self.grid.reach / np.maximum(problem.capacity, 0.1)
         tolls, trusted = lowest, False
-        if schedule := self._warm_schedule(pressure):
+        if schedule := self._warm_schedule():
             tolls = self._try(self._point, schedule, tolls)
             overload, objective = problem.score(tolls)
             trusted = not overload and objective <= SUSPECT * float(self._last["looseness"]) * bound
@@ -59,18 +58,18 @@ class Search:
             tolls = self._try(Point(crude, shadow_prices), COLD, min(tolls, crude, key=problem.score))
         overload, objective = problem.score(tolls)
         if not overload:  # else the multipliers would grow from period to period
-            self.memory = {"pressure": pressure, "capacity": problem.capacity}
+            self.memory = {"pressure": problem.pressure, "capacity": problem.capacity}
             self.memory |= {
                 "multipliers": self._point.multipliers,
                 "looseness": np.array(objective / max(bound, 1)),
             }
         return tolls
 
-    def _warm_schedule(self, pressure: Floats) -> tuple[int, int] | None:
+    def _warm_schedule(self) -> tuple[int, int] | None:
         """None after an event or a surge: a toll that prices all out has no gradient to come down by."""
         if not np.array_equal(self._problem.capacity, self._last.get("capacity", ())):
             return None
-        change = relative_change(pressure, self._last["pressure"])
+        change = relative_change(self._problem.pressure, self._last["pressure"])
         return next((schedule for most, schedule in WARM.items() if change <= most), None)
 
     def _try(self, start: Point, schedule: tuple[int, int], so_far: Floats) -> Floats:

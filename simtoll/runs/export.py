@@ -12,6 +12,7 @@ from simtoll.errors import InputError
 from simtoll.model.arrays import Names
 from simtoll.runs.files import atomic, write_parquet
 from simtoll.runs.reader import StoredRun
+from simtoll.runs.snapshot import write_settings
 from simtoll.runs.spreadsheet import as_text
 from simtoll.runs.tables import PUBLIC_TABLES, public_table
 
@@ -26,8 +27,7 @@ def export_tables(run: StoredRun, folder: Path, suffix: str) -> list[Path]:
         raise InputError(f"{taken[0]}: exists, and is not from an earlier export. Choose another --out")
     if folder.resolve() == (run.folder / "inputs").resolve():
         raise InputError(f"{folder}: is part of the run. Choose another --out")
-    with atomic(folder / SETTINGS) as file:
-        file.write(run.scenario.settings.model_dump_json(indent=2).encode() + b"\n")
+    write_settings(folder / SETTINGS, run.scenario.settings)
     for table, path in paths.items():
         with atomic(path) as file:
             if suffix == "csv":

@@ -13,7 +13,7 @@ from simtoll.policies.custom import Policy, describe
 def named_policy(scenario: Scenario) -> Policy | None:
     """A new object of the class that the scenario names, if it names one."""
     name = scenario.settings.tolls.policy
-    if ":" not in name:
+    if not scenario.settings.tolls.policy_is_custom:
         return None
     module, _, attributes = name.partition(":")
     sys.path.extend(

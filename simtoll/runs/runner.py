@@ -69,7 +69,7 @@ def _continuation(run: StoredRun, policy: Policy | None) -> Simulation:
         f"{name} {then[name]}" for name, now in package_versions().items() if then.get(name, now) != now
     ]:
         log.warning("the run began under %s; its remaining periods may differ slightly", ", ".join(changed))
-    if ":" not in scenario.settings.tolls.policy:
+    if not scenario.settings.tolls.policy_is_custom:
         if policy is not None:
             raise InputError(
                 f'{run.folder}: the run began under "{scenario.settings.tolls.policy}", not your policy'

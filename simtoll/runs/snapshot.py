@@ -1,6 +1,7 @@
 """A scenario as plain tables, so that a run needs none of the files that it was read from."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,9 +12,14 @@ from simtoll.model.routes import Routes
 from simtoll.model.scenario import Scenario
 from simtoll.model.schedule import EVERY_PERIOD, Schedule
 from simtoll.model.settings import Settings
-from simtoll.runs.files import Columns
+from simtoll.runs.files import Columns, atomic
 
 _LINK_FIELDS = ("tail", "head", "minutes", "capacity", "two_way", "closed")
+
+
+def write_settings(path: Path, settings: Settings) -> None:
+    with atomic(path) as file:
+        file.write(settings.model_dump_json(indent=2).encode() + b"\n")
 
 
 def scenario_tables(scenario: Scenario) -> dict[str, Columns]:

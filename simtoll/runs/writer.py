@@ -22,7 +22,7 @@ from simtoll.runs.files import as_table, atomic, checksum, write_parquet
 from simtoll.runs.manifest import MANIFEST, TABLES, Manifest, Part, read_manifest
 from simtoll.runs.reader import open_checked
 from simtoll.runs.rows import rows_of
-from simtoll.runs.snapshot import scenario_tables
+from simtoll.runs.snapshot import scenario_tables, write_settings
 from simtoll.simulation.state import State
 from simtoll.version import __version__
 
@@ -76,15 +76,14 @@ def create(folder: Path, scenario: Scenario) -> Manifest:
         for name in _FOLDERS:
             shutil.rmtree(folder / name, ignore_errors=True)
             (folder / name).mkdir()
-        with atomic(folder / "inputs/scenario.json") as file:
-            file.write(scenario.settings.model_dump_json(indent=2).encode() + b"\n")
+        write_settings(folder / "inputs/scenario.json", scenario.settings)
         for name, columns in scenario_tables(scenario).items():
             _write_table(folder / f"inputs/{name}.parquet", iter([as_table(columns)]))
         manifest = Manifest(
             packages=package_versions(),
             inputs={path.name: _checksum(path) for path in sorted((folder / "inputs").iterdir())},
             notes=list(scenario.notes),
-            policy_folder=scenario.folder if ":" in scenario.settings.tolls.policy else None,
+            policy_folder=scenario.folder if scenario.settings.tolls.policy_is_custom else None,
         )
         manifest.write(folder)
     except BaseException:
