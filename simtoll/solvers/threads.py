@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 from functools import cache
 
-import scipy.optimize  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
+import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
 from threadpoolctl import ThreadpoolController
 
 _controller = cache(ThreadpoolController)  # finding the libraries takes longer than a small run

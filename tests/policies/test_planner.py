@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -28,3 +31,13 @@ def test_a_tie_break_that_runs_out_of_time_is_reported_once(name, keys, solves, 
     monkeypatch.setattr(Effort, "solve", solve_until_the_time_is_up)
     records(simtoll.load_scenario(name, keys | {"solver.time_limit": 60, "clock.periods": 3}))
     assert caplog.text.count("ran out of solver.time_limit") == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "policy"), [("paper", "linear"), ("nine_node", "none")])
+def test_a_policy_that_makes_no_descent_loads_no_optimiser(name, policy, tmp_path):
+    words = ["run", name, f"--set=tolls.policy={policy}", "--quiet"]
+    line = [sys.executable, "-X", "importtime", "-m", "simtoll", *words]
+    imported = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, check=True).stderr.split()
+    assert "simtoll.policies.planner" in imported
+    assert "scipy.optimize" not in imported
