@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,11 @@ class RawDemand:
     periods: int | None  # how many periods a per-period source has
     period_minutes: float | None = None  # of a recorded run
     classes: dict[str, "RawDemand"] = field(default_factory=dict)  # its classes with trips of their own
+
+    @cached_property
+    def used(self) -> Ints:
+        """Which of the zones have trips."""
+        return np.flatnonzero(np.bincount(np.concatenate((self.origin, self.destination))))
 
     @classmethod
     def of(

@@ -92,7 +92,8 @@ def travel_of(
     rows = {key: _ZoneTrips.of(trips, zones, trip_notes[key]) for key, trips in sources.items()}
     wanted = np.zeros(0, np.int64)
     for each in rows.values():
-        source, own_pairs = each.trips.source, np.unique(each.pair_keys)
+        source = each.trips.source
+        own_pairs, _ = np.unique(each.pair_keys, return_counts=True)  # sorts, which is faster than hashing
         wanted = np.union1d(wanted, own_pairs) if len(wanted) else own_pairs
         limits.refuse_above(limits.PAIRS, len(wanted), "pairs", source)
         if settings.in_equilibrium:

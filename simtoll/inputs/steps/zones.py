@@ -43,14 +43,9 @@ class Zones:
         return listed(self.ids.names[origin] + " -> " + self.ids.names[destination])
 
 
-def used_ids(trips: RawDemand) -> Ints:
-    """Which of the source's ids have trips."""
-    return np.unique(np.concatenate((trips.origin, trips.destination)))
-
-
 def with_zone_zero(roads: RawNetwork, trips: RawDemand) -> RawNetwork:
     """GMNS files also write 0 for no zone, so it takes trips to make it one."""
-    if not roads.zone_zero or "0" not in map(id_key, trips.zones[used_ids(trips)]):
+    if not roads.zone_zero or "0" not in map(id_key, trips.zones[trips.used]):
         return roads
     if Ids(roads.zones).number("0") != UNKNOWN:
         return roads
@@ -60,7 +55,7 @@ def with_zone_zero(roads: RawNetwork, trips: RawDemand) -> RawNetwork:
 def zones_for(sources: Sources, roads: RawNetwork, notes: dict[str, Notes]) -> Zones:
     """The network's zones if most ids in demand.path are zones, else its nodes. The classes' ids follow."""
     declared, nodes = Ids(roads.zones), Ids(roads.nodes)
-    names = {key: trips.zones[used_ids(trips)] for key, trips in sources.items()}
+    names = {key: trips.zones[trips.used] for key, trips in sources.items()}
     first = names["demand.path"]
     is_zone, is_node = declared.numbers(first) != UNKNOWN, nodes.numbers(first) != UNKNOWN
     mostly_zones = 2 * is_zone.sum() > len(first) or is_zone.sum() >= is_node.sum()
@@ -78,7 +73,7 @@ def zones_for(sources: Sources, roads: RawNetwork, notes: dict[str, Notes]) -> Z
                 notes[key].append(f"{trips.source}: its ids are read as node ids, since {why}")
     with InputErrors("demand") as errors:
         for key, trips in sources.items():
-            unknown = used_ids(trips)[zones.ids.numbers(names[key]) == UNKNOWN]
+            unknown = trips.used[zones.ids.numbers(names[key]) == UNKNOWN]
             with errors.gathering():
                 _refuse_unknown(trips, unknown, zones, declared if by_zone else None, roads)
     return zones
@@ -120,7 +115,7 @@ def _completed_by_nodes(members: Members, names: Names, nodes: Ids, source: obje
 
 def zones_in_use(zones: Zones, sources: Sources) -> Members:
     """Under the names that the sources give them."""
-    names = Ids([name for trips in sources.values() for name in trips.zones[used_ids(trips)]]).names
+    names = Ids([name for trips in sources.values() for name in trips.zones[trips.used]]).names
     return {name: zones.nodes[zones.ids.number(name)] for name in names}
 
 

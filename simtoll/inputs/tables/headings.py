@@ -66,6 +66,7 @@ def plain(heading: str) -> str:
     return re.sub(r"[\s_.#-]", "", heading.lower())
 
 
+@lru_cache(maxsize=10_000)
 def name_and_unit(heading: str, units: Units | None) -> tuple[str, str]:
     """The unit is whatever stands in brackets at the end, or a known one as the last word: time_min."""
     found = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", heading))

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 
@@ -37,13 +38,16 @@ class ColumnSpec:
     units: Units | None = None
     last_resorts: str = ""  # headings that may well mean something else
 
+    @cached_property
+    def _names(self) -> list[str]:
+        return [plain(name) for name in (self.name, *self.aliases.split())]
+
     def places_in(self, header: list[str]) -> list[int]:
         """Where the column stands. Its own name beats an alias, and a bare heading one with a unit."""
-        names = [plain(name) for name in (self.name, *self.aliases.split())]
         bare = [plain(cell) for cell in header]
-        places = _places(names, bare)
+        places = _places(self._names, bare)
         if not places and (self.units or not self.numeric):  # nobody would heed the unit of other figures
-            places = _places(names, [name_and_unit(cell, self.units)[0] for cell in header])
+            places = _places(self._names, [name_and_unit(cell, self.units)[0] for cell in header])
         return places or _places([plain(name) for name in self.last_resorts.split()], bare)
 
     def unit_factor(self, heading: str, where: str) -> float | None:
@@ -59,8 +63,10 @@ class ColumnSpec:
 
 def _places(names: list[str], headings: list[str]) -> list[int]:
     """Of the first of these names that is among the headings."""
-    name = next((name for name in names if name in headings), None)
-    return [at for at, heading in enumerate(headings) if heading == name]
+    for name in names:
+        if name in headings:
+            return [at for at, heading in enumerate(headings) if heading == name]
+    return []
 
 
 @dataclass(frozen=True)
