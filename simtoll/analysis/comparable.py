@@ -93,6 +93,12 @@ def currencies_of(*scenarios: Scenario) -> list[str]:
     return list(dict.fromkeys(each.settings.currency for each in scenarios if each.settings.currency))
 
 
+def shared_currency(*scenarios: Scenario) -> str | None:
+    """None if they name none, or different ones."""
+    currencies = currencies_of(*scenarios)
+    return currencies[0] if len(currencies) == 1 else None
+
+
 def same_links(network: Network, base: Network) -> Ints:
     """Each link's place in the base, where it has the same name and the same ends; else ABSENT."""
     own, theirs = (zip(n.links, n.nodes[n.tail], n.nodes[n.head], strict=True) for n in (network, base))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtoll.equilibrium.assignment_model import AssignmentModel
 from simtoll.inputs.diagnostics import counted
 from simtoll.model.arrays import Floats
 from simtoll.model.record import PeriodRecord
@@ -50,6 +49,9 @@ class EmptyRoads(NamedTuple):
         minutes, cost = np.tile(scenario.routes.fastest, (2, len(scenario.classes), 1))
         if not any(each.cost_per_km or each.barred for each in scenario.classes):
             return cls(minutes, cost)
+        # Late, as SciPy's graph routines are slow to import.
+        from simtoll.equilibrium.assignment_model import AssignmentModel
+
         model, pairs = AssignmentModel(scenario), np.arange(scenario.routes.pair_count)
         curves = model.curves()
         for weights in set(model.weights):
@@ -73,25 +75,20 @@ class EmptyRoads(NamedTuple):
         return Slowdown(period, free_flow + float(shares @ delay), free_flow)
 
 
+def _slowdown_in(record: PeriodRecord, scenario: Scenario, empty: EmptyRoads) -> Slowdown | None:
+    usual = (record.class_pairs or record.pairs).usual_minutes
+    if usual is None:
+        return None
+    return empty.slowdown(record.period, record.class_trips(scenario, "new"), usual)
+
+
 def slowdown_of_run(run: StoredRun) -> Slowdown | None:
     """In its most congested period."""
-    empty = EmptyRoads.of(run.scenario)
-    delay, free_flow, trips = np.zeros((3, run.periods + 1))
-    for chunk in run.chunks("class_pairs" if "class_pairs" in run.tables else "pairs"):
-        if "usual_minutes" not in chunk:
-            return None
-        rows = (chunk["new"] > 0) & ~np.isnan(chunk["usual_minutes"])
-        period, demand = chunk["period"][rows], chunk["new"][rows]
-        cells = chunk["class_"][rows] if "class_" in chunk else 0, chunk["pair"][rows]
-        np.add.at(trips, period, demand)
-        np.add.at(delay, period, demand * (chunk["usual_minutes"][rows] - empty.cost[cells]))
-        np.add.at(free_flow, period, demand * empty.minutes[cells])
-    periods = np.flatnonzero(free_flow)
-    if not len(periods):
+    if not run.scenario.settings.in_equilibrium:  # which saves reading the run
         return None
-    worst = periods[np.argmax(delay[periods] / free_flow[periods])]
-    usual = free_flow[worst] + delay[worst]
-    return Slowdown(int(worst), float(usual / trips[worst]), float(free_flow[worst] / trips[worst]))
+    empty = EmptyRoads.of(run.scenario)
+    periods = (_slowdown_in(record, run.scenario, empty) for record in run.records())
+    return max(filter(None, periods), key=lambda each: each.ratio, default=None)
 
 
 def gridlock_warning(found: Slowdown | None) -> str | None:
@@ -111,12 +108,7 @@ def warning_of_gridlock(
     """Passes records on, and warns at the first period of gridlock, while a long run can still be stopped."""
     empty = EmptyRoads.of(scenario)
     for record in records:
-        usual = (record.class_pairs or record.pairs).usual_minutes
-        warning = None
-        if usual is not None:
-            warning = gridlock_warning(
-                empty.slowdown(record.period, record.class_trips(scenario, "new"), usual)
-            )
+        warning = gridlock_warning(_slowdown_in(record, scenario, empty))
         if warning:
             warn(warning)
         yield record

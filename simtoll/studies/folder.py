@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from simtoll.analysis.comparable import currencies_of
+from simtoll.analysis.comparable import shared_currency
 from simtoll.errors import InputError, argument
 from simtoll.progress import Progress
 from simtoll.runs.exports.credit import credit_of
@@ -164,7 +164,6 @@ def _claim(folder: Path, study: Study, overwrite: bool) -> None:
             )
         _prepare_to_continue(study, folder, results)
         return
-    currencies = currencies_of(*study.scenarios)
     description = Description(
         format_version=FORMAT_VERSION,
         name=study.name,
@@ -172,7 +171,7 @@ def _claim(folder: Path, study: Study, overwrite: bool) -> None:
         combinations=study.combinations,
         fingerprint=fingerprint,
         credits=sorted(set(filter(None, map(credit_of, study.scenarios)))),
-        currency=currencies[0] if len(currencies) == 1 else None,
+        currency=shared_currency(*study.scenarios),
     )
     evidence, earlier = _evidence(folder), (JOURNAL, RESULTS, SUMMARY)
     require_replaceable(folder, earlier, read_ledger(folder), evidence)

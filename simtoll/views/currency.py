@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from simtoll.analysis.comparable import currencies_of
+from simtoll.analysis.comparable import shared_currency
 from simtoll.analysis.measures import MEASURES, Unit
 from simtoll.model.scenario import Scenario
-from simtoll.studies.results import Results
 from simtoll.views.terminal import printable
 
 
@@ -17,14 +16,7 @@ class Currency(NamedTuple):
 
     @classmethod
     def of(cls, *scenarios: Scenario) -> "Currency":
-        """No label if they name different ones."""
-        labels = currencies_of(*scenarios)
-        in_equilibrium = all(each.settings.in_equilibrium for each in scenarios)
-        return cls(labels[0] if len(labels) == 1 else None, in_equilibrium)
-
-    @classmethod
-    def of_study(cls, results: Results) -> "Currency":
-        return cls(results.currency, all("gain" in row or "error" in row for row in results.rows))
+        return cls(shared_currency(*scenarios), all(each.settings.in_equilibrium for each in scenarios))
 
     @property
     def suffix(self) -> str:

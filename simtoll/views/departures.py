@@ -16,7 +16,6 @@ from simtoll.model.sections import DAY, ClockSettings
 from simtoll.model.settings import Settings
 from simtoll.model.toll_schedule import hours_and_minutes
 from simtoll.runs.reader import StoredRun
-from simtoll.simulation.shifts.settling import MOST_DAYS
 from simtoll.views.charts import binned, clock_time, figure, percent, short, sparkline
 from simtoll.views.currency import Currency
 from simtoll.views.terminal import console
@@ -67,6 +66,8 @@ def moves_compared(totals: Mapping[str, Totals]) -> list[str]:
 def settling_in_words(totals: Totals) -> str | None:
     if not totals.settling_days or not totals.shifted:
         return None
+    from simtoll.simulation.shifts.settling import MOST_DAYS  # late: it brings in all of the equilibrium
+
     if totals.settling_days >= MOST_DAYS:
         return f"Settling the city was stopped after {MOST_DAYS} days, so its moves may be off."
     return f"The city took {counted(totals.settling_days, 'day')} to settle before the run."

@@ -37,6 +37,10 @@ def with_interval(estimate: Estimate, plus_minus: str, signed: bool = False) -> 
     return f"{sign}{estimate.mean:z,.{decimals}f} {plus_minus}{half:,.{decimals}f}"
 
 
+def currency_of_study(results: Results) -> Currency:
+    return Currency(results.currency, all("gain" in row or "error" in row for row in results.rows))
+
+
 def measures_to_show(summaries: list[Summary]) -> list[str]:
     """The gains first."""
     means = [each.means for each in summaries]
@@ -61,7 +65,7 @@ def baseline_in_words(results: Results) -> str:
 def show_study(results: Results) -> None:
     summaries = results.summaries()
     measures, keys = measures_to_show(summaries), _keys(summaries)
-    currency = Currency.of_study(results)
+    currency = currency_of_study(results)
     means, seeds = keys, counted(summaries[0].runs, "seed")
     if any((each.runs, each.failed) != (summaries[0].runs, 0) for each in summaries):
         rows = [

@@ -120,12 +120,15 @@ def test_bad_input_exits_2_with_the_cause(cli, loop_run, words, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("words", "unwanted"), [("--help", "numpy"), ("run paper", "pandas")])
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [("--help", {"numpy"}), ("run paper", {"pandas", "simtoll.equilibrium", "simtoll.studies"})],
+)
 def test_commands_import_only_what_they_need(tmp_path, words, unwanted):
     line = [sys.executable, "-X", "importtime", "-m", "simtoll", *words.split()]
     imported = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, check=True).stderr.split()
     assert "typer" in imported
-    assert unwanted not in imported
+    assert unwanted.isdisjoint(imported)
 
 
 @pytest.mark.slow

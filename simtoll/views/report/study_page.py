@@ -6,10 +6,15 @@ from typing import Any
 
 from simtoll.analysis.measures import MEASURES
 from simtoll.studies.results import Estimate, Results, Summary
-from simtoll.views.currency import Currency
 from simtoll.views.report.page import Page, chart_text
 from simtoll.views.stability import CHURN_DEFINED
-from simtoll.views.study import baseline_in_words, compared, measures_to_show, with_interval
+from simtoll.views.study import (
+    baseline_in_words,
+    compared,
+    currency_of_study,
+    measures_to_show,
+    with_interval,
+)
 
 
 def study_page(results: Results) -> Page:
@@ -21,7 +26,7 @@ def study_page(results: Results) -> Page:
     for cause, count in Counter(row["error"] for row in results.failures).most_common():
         page.note(f"{count:,} failed: {cause}")
     measures, keys = measures_to_show(summaries), list(results.combinations[0])
-    titles = list(map(Currency.of_study(results).title, measures))
+    titles = list(map(currency_of_study(results).title, measures))
 
     def cells(estimates: dict[str, Estimate], signed: bool = False) -> list[str]:
         return [with_interval(estimates[name], "±", signed) for name in measures]
