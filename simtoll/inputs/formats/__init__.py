@@ -1,1 +1,1 @@
-"""One reader for each file format. Networks end as `Roads`, and demand as `Trips`."""
+"""One reader for each file format. Networks end as `RawNetwork`, and demand as `RawDemand`."""

@@ -45,12 +45,8 @@ def read_curves(links: Table, alpha_name: str, beta_name: str) -> RawBpr:
             links.note(
                 f"the column {links.headings[name]} is read as the delay curve's {meaning}, as in TNTP"
             )
-    # A table of their own: curves may learn the decimal mark from other columns, but never change those.
-    names = [name for name in (alpha_name, beta_name) if name in links]
-    table = replace(links, numeric=links.numeric + names, notes=[])
-    for name in names:
-        if name in links.repeated:
-            table.errors.add(f"the header has the column {name} more than once", links.repeated[name])
+    table = links.for_spare(alpha_name, beta_name)
+    table.notes = []
     alpha, beta = (table.numbers(name, blank=np.nan) for name in (alpha_name, beta_name))
     flat = alpha == 0
     steep = (beta > MAX_BETA) & (beta <= limits.FIGURE)

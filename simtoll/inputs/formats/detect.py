@@ -58,8 +58,7 @@ def _format_of_table(path: Source) -> Format:
     return "CSV demand" if sheet.has(plain.DEMAND_COLUMNS) else "other"
 
 
-def read_roads(source: Source, how: Conventions) -> tuple[RawNetwork, Notes]:
-    notes: Notes = []
+def read_roads(source: Source, how: Conventions, notes: Notes) -> RawNetwork:
     path = with_sheet(source, lambda sheet: format_of(sheet) in NETWORKS, notes)
     found = format_of(path)
     if found in DEMANDS:
@@ -79,13 +78,12 @@ def read_roads(source: Source, how: Conventions) -> tuple[RawNetwork, Notes]:
     if found != "GMNS" and not how.capacity_per_lane:
         notes.append("network.capacity_per_lane is ignored: only a GMNS network has capacities per lane")
     note_oddities(roads, path, notes)
-    return roads, notes
+    return roads
 
 
 def read_trips(
-    source: Source, matrix: str | None, lookup: str | None, keys: DemandKeys
-) -> tuple[RawDemand, Notes]:
-    notes: Notes = []
+    source: Source, matrix: str | None, lookup: str | None, keys: DemandKeys, notes: Notes
+) -> RawDemand:
     path = with_sheet(source, _holds_demand, notes)
     found = format_of(path)
     if isinstance(path, Path) and path.is_dir() and found != "run":
@@ -94,13 +92,13 @@ def read_trips(
     if found in NETWORKS and not (found == "CSV links" and plain.may_list_trips(Sheet(path, START_BYTES))):
         raise InputError(f"{path}: {keys.path} names a network ({found}); is it swapped with network.path?")
     if found == "OMX":
-        return omx.read_trips(path, matrix, keys.matrix, lookup, notes), notes
+        return omx.read_trips(path, matrix, keys.matrix, lookup, notes)
     if matrix or lookup:
         key = keys.matrix if matrix else "demand.lookup"
         notes.append(f"{key} is ignored for {path}, which is not an OMX file")
     if found == "run":
-        return _new_trips_of_run(path), notes
-    return (tntp.read_trips if found == "TNTP trips" else plain.read_demand)(path, notes), notes
+        return _new_trips_of_run(path)
+    return tntp.read_trips(path, notes) if found == "TNTP trips" else plain.read_demand(path, notes)
 
 
 def _holds_demand(sheet: Path) -> bool:

@@ -1,7 +1,6 @@
 """The lengths in a table of links. Most scenarios need none, so a fault in them only leaves them out."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +62,9 @@ def read_lengths(links: Table, name: str, length_unit: str | None, advice: str =
             metres = metres_in(length_unit)
         else:
             raise InputError(f"{links.path}: {name} has no unit; {advice}")
-        return RawLengths(_numbers(links, name) * (metres / 1000))
+        table = links.for_spare(name)
+        with table.errors:
+            return RawLengths(table.numbers(name) * (metres / 1000))
     except InputError as error:
         return unusable(links, error)
 
@@ -95,13 +96,3 @@ def _holds_lengths(heading: str) -> bool:
 def _best_first(heading: str) -> tuple[bool, bool, bool]:
     has_known_unit = LENGTH.factor(unit_in(heading)) is not None
     return plain(heading) != "km", not has_known_unit, plain(heading) != "length"
-
-
-def _numbers(links: Table, name: str) -> Floats:
-    # A table of their own: lengths may learn the decimal mark from other columns, but never change those.
-    table = replace(links, numeric=[*links.numeric, name])
-    if name in links.repeated:
-        table.errors.add(f"the header has the column {name} more than once", links.repeated[name])
-    lengths = table.numbers(name)
-    table.errors.stop()
-    return lengths

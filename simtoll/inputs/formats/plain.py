@@ -10,7 +10,6 @@ from simtoll.inputs.formats.curves import read_curves, with_curve_columns
 from simtoll.inputs.formats.lengths import read_lengths, with_length_column
 from simtoll.inputs.formats.raw_demand import RawDemand
 from simtoll.inputs.formats.raw_network import (
-    MINUTES_IN,
     Conventions,
     RawNetwork,
     check_links,
@@ -20,7 +19,7 @@ from simtoll.inputs.formats.raw_network import (
 )
 from simtoll.inputs.tables.cells import Table
 from simtoll.inputs.tables.frames import MemoryTable, Source
-from simtoll.inputs.tables.headings import COUNT, DURATION, FLOW, NO_UNIT, is_total
+from simtoll.inputs.tables.headings import COUNT, DURATION, FLOW, MINUTES_IN, NO_UNIT, is_total
 from simtoll.inputs.tables.ids import Ids, as_names
 from simtoll.inputs.tables.matrix import DESTINATION, ORIGIN, Matrix, is_margin, matrix_in
 from simtoll.inputs.tables.sheet import ColumnSpec, Sheet

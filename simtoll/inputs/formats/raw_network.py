@@ -16,8 +16,6 @@ from simtoll.inputs.tables.ids import ROUNDED_HINT, Ids, as_names, looks_rounded
 from simtoll.model.arrays import Flags, Floats, Ints, Names, whole
 from simtoll.model.network import BprParameters, Network
 
-MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
-
 
 @dataclass(frozen=True)
 class Conventions:

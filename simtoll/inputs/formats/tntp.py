@@ -14,7 +14,7 @@ from simtoll.inputs.diagnostics import Notes, counted, listed, place, quoted
 from simtoll.inputs.formats.curves import read_curves
 from simtoll.inputs.formats.lengths import RawLengths, metres_in, read_lengths
 from simtoll.inputs.formats.raw_demand import RawDemand
-from simtoll.inputs.formats.raw_network import MINUTES_IN, Conventions, RawNetwork, check_links
+from simtoll.inputs.formats.raw_network import Conventions, RawNetwork, check_links
 from simtoll.inputs.formats.tntp_header import (
     FIRST_COLUMNS,
     LaterColumns,
@@ -24,6 +24,7 @@ from simtoll.inputs.formats.tntp_header import (
 )
 from simtoll.inputs.tables.cells import Table
 from simtoll.inputs.tables.decoding import read_text
+from simtoll.inputs.tables.headings import MINUTES_IN
 from simtoll.inputs.tables.ids import Ids, as_names, id_key, natural_order
 from simtoll.inputs.tables.values import TWO_FACED, readings
 

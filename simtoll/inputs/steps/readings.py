@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -41,7 +42,7 @@ class Readings:
     def roads(self) -> tuple[RawNetwork, Notes]:
         supply, source = self._settings.network, self._request.locate("network.path")
         how = Conventions(supply.time_unit, supply.length_unit, supply.capacity_per_lane)
-        return self._once(("network.path", source, how), lambda: read_roads(source, how))
+        return self._read(("network.path", source, how), partial(read_roads, source, how))
 
     def network(self, roads: RawNetwork) -> Network:
         supply = self._settings.network
@@ -52,9 +53,9 @@ class Readings:
         """With the positions of network.nodes, if it is set."""
         if not self._settings.network.nodes:
             return network, []
-        source, found = self._request.locate("network.nodes"), list[str]()
-        positions, notes = self._once(
-            ("network.nodes", source, roads), lambda: (read_positions(source, roads.nodes, found), found)
+        source = self._request.locate("network.nodes")
+        positions, notes = self._read(
+            ("network.nodes", source, roads), partial(read_positions, source, roads.nodes)
         )
         key = ("network.nodes", source, network)
         return self._once(key, lambda: replace(network, positions=positions)), notes
@@ -70,9 +71,8 @@ class Readings:
             return shared.classes[own.name], [] if replays_it else [note]
         if not own.demand:
             source, lookup = self._request.locate("demand.path"), self._settings.demand.lookup
-            return self._once(
-                (key, source, own.matrix, lookup, shared), lambda: _other_matrix(source, own, lookup, key)
-            )
+            read = partial(_other_matrix, source, own, lookup, key)
+            return self._read((key, source, own.matrix, lookup, shared), read)
         trips, notes = self._trips(DemandKeys(key, key.removesuffix("demand") + "matrix"), own.matrix)
         if trips.classes and own.name not in trips.classes:
             what = f"has no class {quoted(own.name)} with trips of its own"
@@ -81,9 +81,8 @@ class Readings:
 
     def _trips(self, keys: DemandKeys, matrix: str | None) -> tuple[RawDemand, Notes]:
         source, lookup = self._request.locate(keys.path), self._settings.demand.lookup
-        return self._once(
-            (keys.path, source, matrix, lookup), lambda: read_trips(source, matrix, lookup, keys)
-        )
+        read = partial(read_trips, source, matrix, lookup, keys)
+        return self._read((keys.path, source, matrix, lookup), read)
 
     def travel(self, roads: RawNetwork, sources: Sources, progress: Progress | None) -> Travel:
         settings = self._settings
@@ -95,14 +94,18 @@ class Readings:
         )
 
     def polygons(self, key: str) -> tuple[list[Polygon], Notes]:
-        path, notes = cast(Path, self._request.locate(key)), list[str]()  # no DataFrame gets this far
-        return self._once((key, path), lambda: (read_polygons(path, notes), notes))
+        path = cast(Path, self._request.locate(key))  # no DataFrame gets this far
+        return self._read((key, path), partial(read_polygons, path))
 
     def schedule(self) -> tuple[Sheet, Notes]:
         """Still as text, since every scenario checks it against its own rules and clock."""
-        source, notes = self._request.locate("tolls.schedule"), list[str]()
+        source = self._request.locate("tolls.schedule")
         columns = given_schedule.columns_of("charge" if self._settings.charges else "link")
-        return self._once(("tolls.schedule", source), lambda: (sheet_with(columns, source, notes), notes))
+        return self._read(("tolls.schedule", source), partial(sheet_with, columns, source))
+
+    def _read(self, key: tuple, reader: Callable[[Notes], Result]) -> tuple[Result, Notes]:
+        notes: Notes = []
+        return self._once(key, lambda: (reader(notes), notes))
 
     def _once(self, key: tuple, make: Callable[[], Result]) -> Result:
         key = tuple(part.absolute() if isinstance(part, Path) else part for part in key)
@@ -120,12 +123,12 @@ class Readings:
 
 
 def _other_matrix(
-    source: Source, own: ClassSettings, lookup: str | None, key: str
-) -> tuple[RawDemand, Notes]:
+    source: Source, own: ClassSettings, lookup: str | None, key: str, notes: Notes
+) -> RawDemand:
     """Of the file in demand.path. Any other format would give the class the same trips again."""
     if format_of(source) != "OMX":
         raise InputError(
             f"{source}: is not an OMX file, so {key} cannot choose from it; give the class a demand"
         )
-    trips, notes = read_trips(source, own.matrix, lookup, DemandKeys(matrix=key))
-    return replace(trips, source=f"{source} (matrix {own.matrix})"), notes
+    trips = read_trips(source, own.matrix, lookup, DemandKeys(matrix=key), notes)
+    return replace(trips, source=f"{source} (matrix {own.matrix})")

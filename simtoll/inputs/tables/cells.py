@@ -62,6 +62,15 @@ class Table:
         table.errors.source = self.errors.source
         return table
 
+    def for_spare(self, *names: str) -> "Table":
+        """A copy for reading spare columns, whose faults and decimal marks must not affect the rest."""
+        present = [name for name in names if name in self]
+        table = replace(self, numeric=[*self.numeric, *present])
+        for name in present:
+            if name in self.repeated:
+                table.errors.add(f"the header has the column {name} more than once", self.repeated[name])
+        return table
+
     def text(self, name: str) -> list[str]:
         """The cells of a column; all blank if the file lacks it."""
         return self.columns.get(name) or [""] * len(self)

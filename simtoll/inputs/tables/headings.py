@@ -28,16 +28,16 @@ def _spelt(*spellings: tuple[str, float]) -> dict[str, float]:
     return {word: factor for words, factor in spellings for word in words.split()}
 
 
-_MINUTES_IN = _spelt(
+MINUTES_IN = _spelt(
     ("s sec secs second seconds", 1 / 60), ("min mins minute minutes", 1), ("h hr hrs hour hours", 60)
 )
 _VEHICLES = ("", "v", "veh", "vehs", "vehicles", "cars", "pcu", "pce", "trips")
 _HOURLY = {
     f"{vehicles}/{span}": 60 / minutes
     for vehicles in _VEHICLES
-    for span, minutes in (_MINUTES_IN | {"d": 1440, "day": 1440}).items()
+    for span, minutes in (MINUTES_IN | {"d": 1440, "day": 1440}).items()
 }
-DURATION = Units(_MINUTES_IN, "use s, min or h")
+DURATION = Units(MINUTES_IN, "use s, min or h")
 FLOW = Units(
     _HOURLY | _spelt(("vph pcuph hourly", 1), ("vpd daily", 1 / 24)), "use veh/h or veh/day, for all lanes"
 )

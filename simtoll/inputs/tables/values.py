@@ -36,6 +36,8 @@ class Number(str):
 
 
 class Date(str):
+    """A cell that was stored as a date, which no id can be."""
+
     __slots__ = ()
 
 

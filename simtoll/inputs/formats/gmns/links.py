@@ -21,7 +21,6 @@ from simtoll.inputs.formats.gmns.units import lengths_of, minutes_per_length_ove
 from simtoll.inputs.formats.gmns.uses import for_cars
 from simtoll.inputs.formats.lengths import with_length_column
 from simtoll.inputs.formats.raw_network import (
-    MINUTES_IN,
     Conventions,
     RawNetwork,
     check_links,
@@ -31,6 +30,7 @@ from simtoll.inputs.formats.raw_network import (
 )
 from simtoll.inputs.tables.cells import Table
 from simtoll.inputs.tables.frames import Source
+from simtoll.inputs.tables.headings import MINUTES_IN
 from simtoll.inputs.tables.ids import as_names, id_key
 from simtoll.inputs.tables.sheet import ColumnSpec, Sheet, sheet_with
 from simtoll.inputs.tables.values import readings
