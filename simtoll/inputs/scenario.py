@@ -96,7 +96,7 @@ class _OwnTables:
 
 
 @dataclass(frozen=True, eq=False)
-class _Read:
+class _SourceFiles:
     """The origin of a scenario that was read in this process."""
 
     request: Request
@@ -187,7 +187,7 @@ def _read(request: Request, known: Known, progress: Progress | None) -> Reading:
         schedule=schedule,
         notes=tuple(dict.fromkeys(note for notes in about.values() for note in notes)),
         notes_about={subject: notes for subject, notes in about.items() if notes},
-        origin=_Read(request, readings.used, settings),
+        origin=_SourceFiles(request, readings.used, settings),
     )
     return Reading(scenario, travel.intrazonal)
 

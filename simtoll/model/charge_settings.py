@@ -39,6 +39,11 @@ class ChargeSettings(Section):
         return self.cordon or self.area
 
     @property
+    def is_open(self) -> bool:
+        """Whether the policy sets its price."""
+        return self.price is None
+
+    @property
     def place_keys(self) -> list[str]:
         return [key for key in PLACE_KEYS if getattr(self, key)]
 
@@ -70,9 +75,7 @@ class ChargeSettings(Section):
     @field_validator("price", mode="before")
     @classmethod
     def _is_a_price(cls, price: Any) -> Any:
-        if isinstance(price, str) and price.startswith(
-            "{"
-        ):  # from --set, perhaps after a shell took its quotes
+        if isinstance(price, str) and price.startswith("{"):  # from --set, once a shell took its quotes
             raise ValueError(
                 """must have its times in quotes, in a shell as '{ "07:00" = 3, "09:00" = 0 }'"""
             )
@@ -81,9 +84,8 @@ class ChargeSettings(Section):
         if isinstance(price, dict):
             _check_times(list(price))
         amounts = TypeAdapter[float](Amount, config={"strict": True, "allow_inf_nan": False})
-        if price is not None:
-            for amount in _amounts(price):
-                amounts.validate_python(amount)
+        for amount in _amounts(price):
+            amounts.validate_python(amount)
         return price
 
     @model_validator(mode="after")
@@ -93,7 +95,7 @@ class ChargeSettings(Section):
             raise ValueError(f"{keys} each say where it is charged: keep one of them")
         if self.direction != "in" and not self.cordon:
             raise ValueError("direction is for a cordon: remove it")
-        for amount in [] if self.price is None else _amounts(self.price):
+        for amount in _amounts(self.price):
             if self.min is not None and amount < self.min:
                 raise ValueError(f"its price of {amount:g} is below its min ({self.min:g})")
             if self.max is not None and amount > self.max:
@@ -101,8 +103,10 @@ class ChargeSettings(Section):
         return self
 
 
-def _amounts(price: float | dict[str, float]) -> list[float]:
-    return list(price.values()) if isinstance(price, dict) else [price]
+def _amounts(price: float | dict[str, float] | None) -> list[float]:
+    if isinstance(price, dict):
+        return list(price.values())
+    return [] if price is None else [price]
 
 
 def _check_times(times: list[Any]) -> None:

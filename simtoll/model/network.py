@@ -47,6 +47,13 @@ class Network:
         """The links with an end that routes may not pass."""
         return ~(self.passable[self.tail] & self.passable[self.head])
 
+    @property
+    def placed(self) -> Flags:
+        """The nodes that have a position."""
+        if self.positions is None:
+            return np.zeros(len(self.nodes), bool)
+        return np.isfinite(self.positions.sum(axis=1))
+
     def links_named(self, links: list[str]) -> Flags:
         named = np.zeros(len(self), bool)
         named[[self.index[link] for link in links]] = True

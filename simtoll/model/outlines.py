@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simtoll.model.areas import EARTH_RADIUS_KM, Polygon
+from simtoll.model.areas import EARTH_RADIUS_KM, Polygon, area_links
 from simtoll.model.arrays import Flags, Floats
 from simtoll.model.charge_settings import Circle
 from simtoll.model.network import Network, x_scale
@@ -41,18 +41,14 @@ def _hull(network: Network, nodes: Flags) -> list[Polygon]:
     """Round a small disc at each node, so that a lone node or a row of them has an area too."""
     from scipy.spatial import ConvexHull  # late: it is slow to import
 
-    if network.positions is None:
-        return []
-    placed = np.isfinite(network.positions).all(axis=1)
-    if not (nodes & placed).any():
+    if network.positions is None or not (nodes & network.placed).any():
         return []
     scale = np.array([x_scale(network.positions), 1])
     points = network.positions * scale
-    nearby = nodes[network.tail] | nodes[network.head]
-    lengths = np.hypot(*(points[network.head] - points[network.tail])[nearby].T)
+    lengths = np.hypot(*(points[network.head] - points[network.tail])[area_links(network, nodes)].T)
     lengths = lengths[lengths > 0]
     if not len(lengths):
         return []
     disc = _MARGIN * np.median(lengths) * np.column_stack((np.cos(_TURN), np.sin(_TURN)))[::3]
-    padded = (points[nodes & placed, None] + disc).reshape(-1, 2)
+    padded = (points[nodes & network.placed, None] + disc).reshape(-1, 2)
     return [[padded[ConvexHull(padded - padded.mean(axis=0)).vertices] / scale]]

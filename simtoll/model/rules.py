@@ -51,7 +51,7 @@ class TollRules:
     @classmethod
     def of_charges(cls, settings: TollSettings, charges: list[ChargeSettings]) -> "TollRules":
         """A charge whose price is given stays at 0 here, until `pinned` gives it that of a period."""
-        is_open = np.array([each.price is None and settings.policy != "none" for each in charges])
+        is_open = np.array([each.is_open and settings.policy != "none" for each in charges])
 
         def rule(key: str, unset: float, if_given: float) -> Floats:
             amounts = [each.rule(key, settings) for each in charges]

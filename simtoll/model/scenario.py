@@ -129,7 +129,7 @@ class Scenario:
     def choices(self) -> Flags:
         """The prices that a policy answers with: the open charges, or without charges every link."""
         if self.charges:
-            return np.array([each.price is None for each in self.settings.charges])
+            return np.array([each.is_open for each in self.settings.charges])
         return np.ones(len(self.network), bool)
 
     @cached_property

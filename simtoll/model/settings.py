@@ -142,7 +142,7 @@ class Settings(Section):
             if each.name in names[: number - 1]:
                 yield f"charges[{number}].name: two charges have the name {each.name!r}"
             try:
-                if each.price is None:
+                if each.is_open:
                     check_price_rules(*(each.rule(key, tolls) for key in RULE_KEYS))
             except ValueError as error:
                 yield f"charges[{number}]: {error}"

@@ -50,3 +50,9 @@ def time_of_day(clock: ClockSettings, periods: Ints | int) -> Floats:
 
 def hours_and_minutes(minutes: float) -> str:
     return "{:02}:{:02}".format(*divmod(int(minutes), 60))
+
+
+def clock_time(seconds: float) -> str:
+    """A time as HH:MM:SS, from seconds after midnight."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{hours_and_minutes(minutes)}:{second:02}"

@@ -143,7 +143,9 @@ class StoredRun:
 
     def by_link(self, column: str, first: int = 1, last: int | None = None) -> np.ndarray:
         """A column of the links table as periods x links."""
-        return self._as_periods_by_links(self.columns("links", [column], first, last)[column])
+        values = self.columns("links", [column], first, last)[column]
+        with blaming(self.folder / "links"):
+            return values.reshape(-1, len(self.scenario.network))
 
     def charge_log(self, first: int = 1, last: int | None = None) -> ChargeLog:
         """Each column as periods x charges."""
@@ -163,7 +165,7 @@ class StoredRun:
         return any(chunk[column].any() for chunk in self.chunks(table))
 
     def price_traffic(self) -> np.ndarray:
-        """The same for each charge's traffic, or each link's planned vehicles."""
+        """As periods x prices: each charge's traffic, or each link's planned vehicles."""
         if not self.scenario.charges:
             return self.by_link("planned")
         return self.charge_log().traffic
@@ -225,10 +227,6 @@ class StoredRun:
             "class_": len(scenario.classes),
             "charge": len(scenario.settings.charges),
         }
-
-    def _as_periods_by_links(self, values: np.ndarray) -> np.ndarray:
-        with blaming(self.folder / "links"):
-            return values.reshape(-1, len(self.scenario.network))
 
     def _row_groups(self, table: str, first: int, last: int) -> Iterator[Columns]:
         while first <= last:

@@ -34,7 +34,7 @@ def check_areas(settings: Settings, network: Network, errors: InputErrors) -> No
         shape = "circle" if isinstance(place, Circle) else "polygon"
         if isinstance(place, str) and place in network.nodes:
             errors.add(f"{key}: text names a GeoJSON file; for the node, write [{quoted(place)}]")
-        elif positions is None or np.isnan(positions).any(axis=1).all():
+        elif positions is None or not network.placed.any():
             errors.add(f"{key}: a {shape} needs the nodes' positions; set network.nodes, or list the nodes")
         elif isinstance(place, Circle) and not in_degrees(positions):
             cause = f"a circle needs positions in degrees, but the nodes lie at {_extent(positions)}"
@@ -80,10 +80,9 @@ def _cover_doubts(charge: Charge, scenario: Scenario) -> Iterator[str]:
     if settings.cordon and settings.direction != "both" and len(two_way):
         links = f"{counted(len(two_way), 'two-way link')} ({listed(two_way)})"
         yield f'is paid both ways on {links}, in spite of direction = "{settings.direction}"'
-    if isinstance(settings.place, str | Circle) and network.positions is not None:
-        unplaced = network.nodes[np.isnan(network.positions).any(axis=1)]
-        if len(unplaced):
-            yield f"takes {counted(len(unplaced), 'node')} without a position as outside: {listed(unplaced)}"
+    unplaced = network.nodes[~network.placed]
+    if isinstance(settings.place, str | Circle) and len(unplaced):
+        yield f"takes {counted(len(unplaced), 'node')} without a position as outside: {listed(unplaced)}"
 
 
 def _why_no_link(charge: Charge, scenario: Scenario) -> str:

@@ -1,11 +1,8 @@
 """The classes with trips of their own: where those come from, and whether their bans leave them a way."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from simtoll.inputs.diagnostics import InputErrors, counted, listed, quoted
-from simtoll.inputs.formats.raw_demand import RawDemand
 from simtoll.model.scenario import Scenario
 from simtoll.model.sections import ClassSettings
 from simtoll.model.settings import Settings
@@ -18,14 +15,6 @@ def classes_with_trips(settings: Settings) -> dict[str, ClassSettings]:
         for number, each in enumerate(settings.classes, 1)
         if each.has_own_trips
     }
-
-
-def classes_not_replayed(settings: Settings, trips: RawDemand) -> Iterator[str]:
-    own = [each.name for each in settings.classes if each.has_own_trips]
-    for name in trips.classes:
-        if name not in own:
-            advice = "to replay them, add a class of that name with this run as its demand"
-            yield f"{settings.demand.path}: the trips of its class {quoted(name)} are left out; {advice}"
 
 
 def check_bans(scenario: Scenario, errors: InputErrors) -> None:

@@ -10,7 +10,7 @@ from simtoll.inputs import limits
 from simtoll.inputs.diagnostics import InputErrors, counted, listed, quoted
 from simtoll.inputs.formats.lengths import link_speeds
 from simtoll.inputs.formats.raw_network import RawNetwork
-from simtoll.inputs.steps.class_trips import classes_not_replayed, classes_with_trips
+from simtoll.inputs.steps.class_trips import classes_with_trips
 from simtoll.inputs.steps.zones import Sources
 from simtoll.inputs.tables.ids import UNKNOWN, Ids
 from simtoll.model.areas import cordon_links
@@ -94,13 +94,10 @@ def check_risk(settings: Settings, network: Network, errors: InputErrors) -> Non
 
 
 def keys_that_need_lengths(settings: Settings) -> list[str]:
-    costs = {"wtp.cost_per_km": settings.wtp.cost_per_km} | {
-        f"classes[{number}].cost_per_km": each.cost_per_km for number, each in enumerate(settings.classes, 1)
-    }
-    by_km = [number for number, each in enumerate(settings.charges, 1) if each.per == "km"]
-    return [key for key, cost in costs.items() if cost] + [
-        f'charges[{number}].per = "km"' for number in by_km
-    ]
+    keys = ["wtp.cost_per_km"] if settings.wtp.cost_per_km else []
+    keys += [f"classes[{at}].cost_per_km" for at, each in enumerate(settings.classes, 1) if each.cost_per_km]
+    keys += [f'charges[{at}].per = "km"' for at, each in enumerate(settings.charges, 1) if each.per == "km"]
+    return keys
 
 
 def check_lengths(settings: Settings, roads: RawNetwork, errors: InputErrors) -> None:
@@ -192,12 +189,15 @@ def lane_doubts(settings: Settings, roads: RawNetwork) -> Iterator[str]:
 
 def replay_doubts(settings: Settings, sources: Sources) -> Iterator[str]:
     """Where the demand is a recorded run's: what keeps it from being the same traffic."""
-    paths = {key: each.demand or settings.demand.path for key, each in classes_with_trips(settings).items()}
-    replayed = sources["demand.path"].classes.values()
+    own, replayed = classes_with_trips(settings), sources["demand.path"].classes
+    paths = {key: each.demand or settings.demand.path for key, each in own.items()}
     for key, trips in sources.items():
-        if trips.period_minutes is not None and trips not in replayed:
+        if trips.period_minutes is not None and trips not in replayed.values():
             yield from _unlike_the_run(settings, paths.get(key, settings.demand.path), trips.period_minutes)
-    yield from classes_not_replayed(settings, sources["demand.path"])
+    for name in replayed:
+        if name not in [each.name for each in own.values()]:
+            advice = "to replay them, add a class of that name with this run as its demand"
+            yield f"{settings.demand.path}: the trips of its class {quoted(name)} are left out; {advice}"
 
 
 def _unlike_the_run(settings: Settings, run: str, period_minutes: float) -> Iterator[str]:

@@ -32,9 +32,9 @@ def ignored_keys(scenario: Scenario, curves: RawBpr | None) -> Iterator[str]:
             yield f"{key} is ignored {reason}"
     for number, each in enumerate(settings.charges, 1):
         for key in RULE_KEYS:
-            if each.price is not None and getattr(each, key) is not None:
+            if not each.is_open and getattr(each, key) is not None:
                 yield f"charges[{number}].{key} is ignored beside a given price"
-    open_charges = [each.name for each in settings.charges if each.price is None]
+    open_charges = [each.name for each in settings.charges if each.is_open]
     if open_charges and settings.tolls.policy == "fixed" and settings.tolls.schedule is None:
         yield f"without tolls.schedule, the open charges stay at their lowest: {listed(open_charges)}"
     if settings.routes.path and not settings.uses_routes:
@@ -69,7 +69,7 @@ def _under_either(scenario: Scenario) -> Idle:
 def _beside_charges(settings: Settings) -> Idle:
     if not settings.charges:
         return
-    open_charges = [each for each in settings.charges if each.price is None]
+    open_charges = [each for each in settings.charges if each.is_open]
     for key in RULE_KEYS:
         if all(getattr(each, key) is not None for each in open_charges):
             yield f"tolls.{key}", "where every open charge has its own"

@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from simtoll.model.sections import DAY
+from simtoll.model.toll_schedule import clock_time
 
 _EXACT_BELOW = 1e15  # a longer whole number has lost digits, which `looks_rounded` must be able to see
 _NO_DATE = {date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1)}  # given to a bare time of day
@@ -56,13 +57,13 @@ def as_text(value: object) -> str:
         case bytes():
             return value.decode(errors="replace").strip()
         case timedelta():
-            return _clock(value.total_seconds())
+            return clock_time(value.total_seconds())
         case time():
-            return _clock(3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6)
+            return clock_time(3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6)
         case datetime() if value.date() in _NO_DATE:
             return as_text(value.time())
         case date():
-            return _clock(0) if value in _NO_DATE else Date(value)
+            return clock_time(0) if value in _NO_DATE else Date(value)
     return str(value)
 
 
@@ -72,11 +73,6 @@ def _number(value: float) -> str:
     if abs(value) >= _EXACT_BELOW:
         return f"{value:.15e}"
     return str(int(value)) if value.is_integer() else Number(value)
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def readings(cell: str) -> dict[str, float]:

@@ -25,7 +25,7 @@ LINKS, CHARGES = "links.geojson", "charges.geojson"
 
 def require_positions(run: StoredRun) -> Floats:
     network = run.scenario.network
-    if network.positions is None or not _placed(network, network.positions).any():
+    if network.positions is None or not _placed(network).any():
         raise InputError(
             f"{run.folder}: GeoJSON needs positions, and no link has one at both ends. "
             "Give them in network.nodes (a table of node, x, y), and run the scenario again"
@@ -49,7 +49,7 @@ def export_geojson(run: StoredRun, figures: Columns, folder: Path) -> list[Path]
             "the positions do not look like longitude and latitude, which GeoJSON expects. They are written "
             "unchanged: in your GIS, set the layer's coordinate system to the network's"
         )
-    unplaced = network.links[~_placed(network, positions)]
+    unplaced = network.links[~_placed(network)]
     if len(unplaced):
         log.warning(
             "%d of the exported links, such as %s, have an end with no position, and so no geometry",
@@ -92,9 +92,8 @@ def _charge_features(run: StoredRun) -> Iterator[dict[str, Any]]:
         }
 
 
-def _placed(network: Network, positions: Floats) -> Flags:
-    known = np.isfinite(positions[:, 0]) & np.isfinite(positions[:, 1])
-    return known[network.tail] & known[network.head]
+def _placed(network: Network) -> Flags:
+    return network.placed[network.tail] & network.placed[network.head]
 
 
 def _features(network: Network, positions: Floats, figures: Columns) -> Iterator[dict[str, Any]]:
@@ -110,7 +109,7 @@ def _features(network: Network, positions: Floats, figures: Columns) -> Iterator
     }
     rows = zip(*map(_json_values, properties.values()), strict=True)
     lines = np.stack((positions[network.tail], positions[network.head]), axis=1)
-    for row, line, placed in zip(rows, lines, _placed(network, positions), strict=True):
+    for row, line, placed in zip(rows, lines, _placed(network), strict=True):
         yield {
             "type": "Feature",
             "properties": dict(zip(properties, row, strict=True)),

@@ -14,6 +14,7 @@ import numpy as np
 from simtoll.errors import InputError, argument
 from simtoll.model.arrays import Flags, Floats
 from simtoll.model.sections import DAY
+from simtoll.model.toll_schedule import clock_time, hours_and_minutes
 from simtoll.runs.exports.credit import write_credit
 from simtoll.runs.output.files import atomic
 from simtoll.runs.output.folders import replacing
@@ -77,9 +78,8 @@ def export_matsim(run: StoredRun, folder: Path) -> Path:
 def _add_costs(element: ElementTree.Element, spells: Iterable[TollSpell]) -> None:
     for start, end, toll in spells:
         if toll:
-            ElementTree.SubElement(
-                element, "cost", start_time=_hms(start), end_time=_hms(end), amount=repr(toll)
-            )
+            since, until = clock_time(start * 60), clock_time(end * 60)
+            ElementTree.SubElement(element, "cost", start_time=since, end_time=until, amount=repr(toll))
 
 
 def export_gmns(run: StoredRun, folder: Path, day: int | None) -> Path:
@@ -117,7 +117,8 @@ def _gmns_rows(run: StoredRun, tolls: Floats, links: Flags, day: int) -> list[tu
         for start, end, toll in _spells(run, tolls[:, link]):
             start, end = max(round(start) - midnight, 0), min(round(end) - midnight, DAY)
             if start < end:
-                rows.append((len(rows) + 1, names[link], f"11111111_{_hhmm(start)}_{_hhmm(end)}", toll))
+                span = f"{hours_and_minutes(start)}_{hours_and_minutes(end)}".replace(":", "")
+                rows.append((len(rows) + 1, names[link], f"11111111_{span}", toll))  # every day of the week
     return rows
 
 
@@ -168,12 +169,3 @@ def _require_boundaries(run: StoredRun, unit: float, units: str, tool: str) -> N
         raise InputError(
             f"{run.folder}: {tool} needs periods of whole {units}; clock.period_minutes is {length:g}"
         )
-
-
-def _hms(minutes: float) -> str:
-    whole_minutes, seconds = divmod(round(minutes * 60), 60)
-    return f"{whole_minutes // 60:02}:{whole_minutes % 60:02}:{seconds:02}"
-
-
-def _hhmm(minutes: int) -> str:
-    return f"{minutes // 60:02}{minutes % 60:02}"
