@@ -20,6 +20,7 @@ from simtoll.inputs.starter.survey import survey
 from simtoll.inputs.tables.decoding import read_text
 from simtoll.inputs.tables.sheet import START_BYTES
 from simtoll.model.sections import EQUILIBRIUM_OPTIMISERS, POLICIES, is_policy
+from simtoll.runs.exports.credit import with_credit
 from simtoll.runs.output.files import atomic
 from simtoll.runs.output.folders import recover, replacing
 
@@ -95,7 +96,7 @@ def _write_copy(folder: Path, original: Path) -> Starter:
 
 def _write_town(folder: Path, source: Path, policy: str) -> Starter:
     made = town.town_from(source)
-    title = f"{folder.resolve().name} (invented demand; roads {town.CREDIT})"  # which heads every report
+    title = with_credit(folder.resolve().name)
     scenario = _scenario_text(title, _TOWN_OPTIONS, policy, {**town.DAY, **town.DEMAND}, town.CAVEATS)
     return Starter(_write(folder, scenario, made.files), _TOWN_OPTIONS, made.facts, made.notes, town.CAVEATS)
 

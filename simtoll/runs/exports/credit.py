@@ -1,4 +1,4 @@
-"""What must go wherever a run goes. `init` puts it in the name of a town that it makes from a map."""
+"""The credit of a town made from a map. It is in the scenario's name, which every run keeps."""
 
 from pathlib import Path
 
@@ -6,7 +6,13 @@ from simtoll.model.scenario import Scenario
 from simtoll.runs.output.files import atomic
 
 CREDIT_FILE = "CREDIT.txt"
-_MARKS = ("OpenStreetMap", "invented demand")
+ROADS_CREDIT = "© OpenStreetMap contributors, ODbL"
+INVENTED = "invented demand"
+_MARKS = ("OpenStreetMap", INVENTED)  # these still match a name that its owner has reworded
+
+
+def with_credit(name: str) -> str:
+    return f"{name} ({INVENTED}; roads {ROADS_CREDIT})"
 
 
 def credit_of(scenario: Scenario) -> str | None:

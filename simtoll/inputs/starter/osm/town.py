@@ -26,11 +26,11 @@ from simtoll.model.arrays import Floats
 from simtoll.model.demand import demand_factors
 from simtoll.model.network import Network
 from simtoll.model.settings import Settings
+from simtoll.runs.exports.credit import ROADS_CREDIT
 
 Columns = dict[str, Iterable[object]]
-CREDIT = "© OpenStreetMap contributors, ODbL"
 CAVEATS = (
-    f"The roads are {CREDIT}: https://www.openstreetmap.org/copyright",
+    f"The roads are {ROADS_CREDIT}: https://www.openstreetmap.org/copyright",
     "The demand is invented. Replace demand.csv before you quote a result.",
 )
 DAY = {"period_minutes": 30, "periods": 48}
