@@ -13,7 +13,7 @@ from simtoll.inputs.formats.geojson import read_polygons
 from simtoll.inputs.formats.positions import read_positions
 from simtoll.inputs.formats.raw_demand import DemandKeys, RawDemand
 from simtoll.inputs.formats.raw_network import Conventions, RawNetwork
-from simtoll.inputs.steps import given_schedule
+from simtoll.inputs.steps import schedule_columns
 from simtoll.inputs.steps.pairs import Travel, routes_wanted, travel_of
 from simtoll.inputs.steps.request import Request
 from simtoll.inputs.steps.zones import Sources
@@ -100,7 +100,7 @@ class Readings:
     def schedule(self) -> tuple[Sheet, Notes]:
         """Still as text, since every scenario checks it against its own rules and clock."""
         source = self._request.locate("tolls.schedule")
-        columns = given_schedule.columns_of("charge" if self._settings.charges else "link")
+        columns = schedule_columns.columns_of("charge" if self._settings.charges else "link")
         return self._read(("tolls.schedule", source), partial(sheet_with, columns, source))
 
     def _read(self, key: tuple, reader: Callable[[Notes], Result]) -> tuple[Result, Notes]:
