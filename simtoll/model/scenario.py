@@ -61,7 +61,7 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         settings, clock = self.settings, self.settings.clock
-        tolled = (self.tariff.covers @ (self.rules.movable | ~self.choices) > 0).sum()
+        tolled = (self.tariff.covers @ self.chargeable > 0).sum()
         facts = {
             "Response": settings.response,
             "Policy": settings.tolls.policy,
@@ -138,6 +138,11 @@ class Scenario:
         if self.charges:
             return TollRules.of_charges(self.settings.tolls, self.settings.charges)
         return TollRules.of_links(self.settings.tolls, self.network)
+
+    @property
+    def chargeable(self) -> Flags:
+        """The prices that are given, or that the rules let rise above 0."""
+        return (self.rules.high > 0) | ~self.choices
 
     def rules_in(self, period: int, last_tolls: Floats | None = None) -> TollRules:
         """With the period's given prices, and within a step of the last tolls. Period 1 is free."""

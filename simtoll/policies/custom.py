@@ -12,6 +12,7 @@ from simtoll.errors import InputError
 from simtoll.model.arrays import Floats, Ints, Names
 from simtoll.model.record import Figures
 from simtoll.model.sections import MAX_PRICE
+from simtoll.model.toll_schedule import time_of_day
 from simtoll.policies.shared.situation import Situation
 
 # These describe the solving and not the traffic, and the seconds would keep a resumed run from repeating.
@@ -140,7 +141,7 @@ def period_of(situation: Situation) -> Period:
     }
     return Period(
         number=situation.period,
-        time_of_day=scenario.settings.clock.minute_of(situation.period) / 60 % 24,
+        time_of_day=float(time_of_day(scenario.settings.clock, situation.period)) / 60,
         last_figures=None if situation.last_figures is None else told_figures(situation.last_figures),
         _situation=situation,
         # Copies, so that a policy may work in place without changing the simulation.
@@ -178,11 +179,10 @@ def custom_tolls(policy: Policy, situation: Situation) -> Floats:
 
 
 def one_number_each(answer: Any, names: Names, kind: str, place: str) -> Floats:
-    if hasattr(answer, "reindex") and set(answer.index) == set(names) and len(answer) == len(names):
-        answer = answer.reindex(names)  # a pandas Series by name, in any order
-    elif (
-        kind == "charge" and hasattr(answer, "reindex") and any(isinstance(key, str) for key in answer.index)
-    ):
+    is_series = hasattr(answer, "reindex")
+    if is_series and set(answer.index) == set(names) and len(answer) == len(names):
+        answer = answer.reindex(names)  # by name, in any order
+    elif is_series and kind == "charge" and any(isinstance(key, str) for key in answer.index):
         named = ", ".join(map(str, answer.index))
         raise InputError(f"{place}: the Series must name each open charge ({', '.join(names)}), not {named}")
     try:

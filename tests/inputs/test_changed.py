@@ -148,6 +148,11 @@ def test_the_summary_for_a_notebook_escapes_the_users_text(folder):
     assert "<th>Expected trips</th><td>15</td>" in page  # 30 an hour, for half an hour
 
 
+def test_the_summary_for_a_notebook_counts_a_toll_that_cannot_move(folder):
+    flat = {"tolls.tollable": ["a"], "tolls.min": 2, "tolls.max": 2}
+    assert "2, of which 1 may be tolled" in folder.load(flat)._repr_html_()
+
+
 def test_a_stored_note_goes_with_its_input_whatever_it_says(folder):
     frames = {
         "demand.path": pd.DataFrame({"origin": [1], "destination": [2], "trips": [5]}),

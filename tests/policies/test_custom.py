@@ -45,6 +45,13 @@ def test_a_policy_is_told_the_time_the_ends_and_the_last_outcome():
     assert not {"gain", "seconds"} & set(seen[1].last_figures)
 
 
+def test_a_policy_is_told_the_same_time_on_every_day():
+    seen, clock = [], {"clock.start": "07:10", "clock.period_minutes": 1440}
+    scenario = build({"a": (4, 5)}, [["a"]], [[8]] * 3, clock)
+    records(scenario, SimpleNamespace(tolls=lambda period: seen.append(period.time_of_day) or [0]))
+    assert seen == [430 / 60] * 3
+
+
 class Reactive:
     def tolls(self, period):
         last = period.last_figures or {"gain": 100}

@@ -96,8 +96,7 @@ def export_gmns(run: StoredRun, folder: Path, day: int | None) -> Path:
     _leave_out(run, _charged_per_trip(run), tolled, "GMNS holds only link tolls")
     _warn_of_reverse(network.links[tolled])
     # Where a link has no row, GMNS charges the toll in link.csv. So a zero that the policy chose needs one.
-    priced = (run.scenario.rules.high > 0) | ~run.scenario.choices
-    chosen = (run.scenario.tariff.link_tolls(priced.astype(float)) > 0) & ~network.closed
+    chosen = (run.scenario.tariff.link_tolls(run.scenario.chargeable.astype(float)) > 0) & ~network.closed
     in_gmns = np.array([not _is_reverse(link) for link in network.links], bool)
     rows = _gmns_rows(run, tolls, tolled | (chosen & in_gmns), day)
     _warn(
