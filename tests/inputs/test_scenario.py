@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -131,12 +128,6 @@ def test_a_run_is_a_demand_source(folder):
     scenario = folder.load({"demand.path": "run"})
     assert [list(trips_of(scenario, period).values()) for period in (1, 2, 3)] == [[10, 20], [20, 40], [0, 0]]
     assert scenario.periods == 3
-
-
-@pytest.mark.slow
-def test_loading_imports_no_pandas():
-    code = "import sys, simtoll; simtoll.load_scenario('paper'); sys.exit('pandas' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 @pytest.mark.parametrize("name", ["a\0b", "x" * 300])

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from simtoll import load_scenario
 from tests.builders import build
 
 LINKS = dict.fromkeys("ab", (1, 1))
@@ -31,13 +30,8 @@ def test_a_breach_names_the_link_and_the_cause(toll, cause):
     assert cause in breach
 
 
-def test_a_cordon_makes_the_links_that_enter_it_tollable(tmp_path):
-    links = "link,from,to,two_way\nenters,1,2,0\nwithin,2,3,0\nleaves,3,4,0\ncrosses,3,1,1\noutside,4,1,1\n"
-    header, *rows = links.splitlines()
-    (tmp_path / "links.csv").write_text(
-        "\n".join([f"{header},minutes,capacity", *(f"{row},2,99" for row in rows)])
-    )
-    (tmp_path / "demand.csv").write_text("origin,destination,trips\n1,4,5\n")
-    (tmp_path / "town.toml").write_text('network.path = "links.csv"\ndemand.path = "demand.csv"\n')
-    scenario = load_scenario(tmp_path / "town.toml", {"tolls.cordon": [2, 3]})
+def test_a_cordon_makes_the_links_that_enter_it_tollable(folder):
+    rows = ["enters,1,2,0", "within,2,3,0", "leaves,3,4,0", "crosses,3,1,1", "outside,4,1,1"]
+    links = "link,from,to,two_way,minutes,capacity\n" + "".join(f"{row},2,99\n" for row in rows)
+    scenario = folder.load({"tolls.cordon": [2, 3]}, links=links)
     assert scenario.network.links[scenario.rules.movable].tolist() == ["enters", "crosses"]

@@ -120,7 +120,6 @@ def test_swapped_files(folder):
     assert folder.refusal(links=TRIPS_FILE, demand=NET).count("is it swapped") == 2
 
 
-TWO_LINKS = ((1, 2, 1800, 2), (2, 1, 1200, 4))
 BLOCKS = "<TOTAL OD FLOW> 120\nOrigin 1\n2 : 40;\nOrigin 2\n1 : 80;\n"
 
 
@@ -140,10 +139,10 @@ def test_a_bad_demand_multiplier(folder, value):
 @pytest.mark.parametrize(
     ("links", "note"),
     [
-        (tntp_net(*TWO_LINKS, tags="<TOLL FACTOR> 0.02\n"), "not used: <TOLL FACTOR> 0.02"),
-        (tntp_net(*TWO_LINKS, tags="<DEMAND MULTIPLIER> 2\n"), "not used: <DEMAND MULTIPLIER> 2"),
-        (tntp_net(*TWO_LINKS).replace("\t0\t1\t;", "\t50\t1\t;", 1), "is not 0 on line 4"),
-        (tntp_net(*TWO_LINKS).replace("a header", "init term length capacity fft"), "another order"),
+        ("<TOLL FACTOR> 0.02\n" + NET, "not used: <TOLL FACTOR> 0.02"),
+        ("<DEMAND MULTIPLIER> 2\n" + NET, "not used: <DEMAND MULTIPLIER> 2"),
+        (NET.replace("\t0\t1\t;", "\t50\t1\t;", 1), "is not 0 on line 4"),
+        (NET.replace("a header", "init term length capacity fft"), "another order"),
     ],
 )
 def test_what_could_change_the_meaning_of_a_network_is_reported(folder, links, note):

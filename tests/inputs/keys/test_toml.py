@@ -1,8 +1,7 @@
 import pytest
 
 from simtoll import InputError
-from simtoll.inputs.keys import changes
-from simtoll.inputs.keys.changes import parse_changes
+from simtoll.inputs.keys.changes import named_tables, parse_changes
 from simtoll.inputs.keys.toml import read_toml
 from simtoll.studies.design import load_study
 from tests.inputs.files import SCENARIO
@@ -39,9 +38,8 @@ def test_text_in_a_guessed_code_page_is_reported(folder, encoding, count):
 
 
 def test_a_code_page_that_breaks_the_syntax_is_named_as_the_cause(folder):
-    assert "save it as UTF-8" in folder.refusal(
-        scenario='name = "表"'.encode("cp932")
-    )  # its second byte is \\
+    scenario = 'name = "表"'.encode("cp932")  # its second byte is a backslash
+    assert "save it as UTF-8" in folder.refusal(scenario=scenario)
 
 
 def test_a_scenario_and_a_study_pass_on_the_warning_of_a_code_page(folder):
@@ -50,11 +48,6 @@ def test_a_scenario_and_a_study_pass_on_the_warning_of_a_code_page(folder):
     assert ["UTF-8" in " ".join(each.notes) for each in (scenario, study)] == [True, True]
 
 
-def test_tables_are_found_in_sections_and_in_lists_of_sections(monkeypatch):
-    monkeypatch.setattr(changes, "TABLE_KEYS", ("demand.path", "routes.path", "events[].file"))
-    keys = {
-        "demand": {"path": "a.csv"},
-        "routes": {"path": None},
-        "events": [{"link": "b"}, {"file": "c.csv"}],
-    }
-    assert changes.named_tables(keys) == {"demand.path": "a.csv", "events[2].file": "c.csv"}
+def test_tables_are_found_in_sections_and_in_lists_of_sections():
+    keys = {"demand": {"path": "a.csv"}, "routes": {"path": None}, "classes": [{}, {"demand": "c.csv"}]}
+    assert named_tables(keys) == {"demand.path": "a.csv", "classes[2].demand": "c.csv"}

@@ -1,8 +1,9 @@
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from simtoll.runs.layout.snapshot import scenario_from, scenario_tables
+from tests.builders import seeded
 from tests.inputs.files import notes_of
 
 FIXED = {"tolls.policy": "fixed", "clock.periods": 3}
@@ -99,7 +100,7 @@ def test_bad_times_of_day(folder, rules, schedule, cause):
 
 
 @pytest.mark.slow
-@settings(max_examples=40, derandomize=True, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@seeded(40)
 @given(st.lists(st.tuples(st.integers(0, 23), st.integers(1, 12)), min_size=2, max_size=3))
 def test_rows_are_refused_exactly_when_they_share_an_hour(folder, bands):
     hours = [(start + hour) % 24 for start, length in bands for hour in range(length)]

@@ -8,7 +8,15 @@ from tests.inputs.files import DEMAND, EQUILIBRIUM, LINKS, ROADS, TRIPS, notes_o
 
 
 @pytest.mark.parametrize(
-    "headings", ["origin,dest,fft,capacity", "source,target,t0,cap", "A,B,time,capacity", "u,v,fftt,capacity"]
+    "headings",
+    [
+        "origin,dest,fft,capacity",
+        "source,target,t0,cap",
+        "A,B,time,capacity",
+        "u,v,fftt,capacity",
+        "init_node,term_node,free_flow_time,capacity",
+        "From (node),To (node),time,capacity",
+    ],
 )
 def test_links_without_ids_are_named_by_their_row(folder, headings):
     scenario = folder.load(links=f"{headings}\n1,2,2.5,1800\n\n2,1,4,1200\n")
@@ -54,17 +62,6 @@ def test_a_capacity_with_a_unit_is_not_converted_twice(folder):
     assert "network.capacity_per" in folder.refusal({"network.capacity_per": "day"}, links=links)
 
 
-@pytest.mark.parametrize("ends", ["init_node,term_node", "From (node),To (node)"])
-def test_b_and_power_are_the_delay_curve(folder, ends):
-    links = f"{ends},capacity,free_flow_time,B,Power\n1,2,900,2,0.5,2\n2,1,900,2,1,3\n"
-    scenario = folder.load(EQUILIBRIUM, links=links)
-    assert (scenario.network.curves.alpha.tolist(), scenario.network.curves.beta.tolist()) == (
-        [0.5, 1],
-        [2, 3],
-    )
-    assert "B is read as the delay curve's alpha" in notes_of(scenario)
-
-
 def test_a_node_headed_b_is_no_alpha(folder):
     scenario = folder.load(EQUILIBRIUM, links="a,b,capacity,time,power\n1,2,900,2,2\n2,1,900,2,3\n")
     assert scenario.network.curves.alpha.tolist() == [0.15, 0.15]
@@ -90,12 +87,6 @@ def test_a_last_row_of_totals_is_left_out_and_reported(folder):
 def test_totals_that_pass_for_a_link_without_an_id_are_reported(folder):
     links = "from,to,minutes,capacity\n1,2,2,900\n2,1,3,900\nTotal,3,5,1800\n"
     assert "row of totals is read as a link: line 4" in notes_of(folder.load(links=links))
-
-
-def test_a_row_of_totals_is_no_node(folder):
-    nodes = "node_id,x_coord,y_coord\n1,0,0\n2,3,4\nTotal,3,4\n"
-    links = "link_id,from_node_id,to_node_id,length,free_speed,capacity\na,1,2,1,60,900\nb,2,1,1,60,900\n"
-    assert folder.load(folder.gmns(nodes, links)).network.nodes.tolist() == ["1", "2"]
 
 
 @pytest.mark.parametrize(

@@ -60,14 +60,6 @@ def test_merging_that_only_makes_a_row_taller_repeats_nothing(folder, merged):
     assert (trips_of(scenario), scenario.notes) == (TRIPS, ())
 
 
-def test_a_stray_cell_in_xlsx_is_named(folder):
-    book = openpyxl.load_workbook(io.BytesIO(xlsx(Roads=LINK_ROWS)))
-    book.active["AB900000"] = "x"
-    message = folder.refusal(links=saved(book))
-    assert "sheet 'Roads' reaches to AB900000" in message
-    assert "damaged" not in message
-
-
 @pytest.mark.parametrize("value", [{"valuetype": "float", "value": 1}, {}])
 def test_a_stray_cell_in_ods_is_named_and_mere_padding_is_not(folder, value):
     book = opendocument.load(io.BytesIO(ods(Roads=LINK_ROWS)))
@@ -100,4 +92,6 @@ def test_a_stray_cell_stops_only_the_reading_of_its_own_sheet(folder):
     scenario = folder.load(links=saved(book))
     assert roads_of(scenario) == ROADS
     assert "sheet 'Trips' reaches to XFD1048576" in notes_of(scenario)
-    assert "sheet 'Trips' reaches to XFD1048576" in folder.refusal(demand=saved(book))
+    refusal = folder.refusal(demand=saved(book))
+    assert "sheet 'Trips' reaches to XFD1048576, so it spans 17,179,869,184 cells" in refusal
+    assert "damaged" not in refusal

@@ -2,7 +2,6 @@ import gzip
 import sys
 from datetime import date, time, timedelta
 
-import openpyxl
 import pytest
 
 from simtoll import InputError, load_scenario
@@ -10,7 +9,7 @@ from simtoll.inputs import limits
 from simtoll.runs.output.ownership import require_free_to_name
 from simtoll.studies.design import load_study
 from tests.inputs.files import ROADS, TRIPS, notes_of, roads_of, routes_of, trips_of
-from tests.inputs.tables.books import DEMAND_ROWS, LINK_ROWS, ods, saved, xlsx
+from tests.inputs.tables.books import DEMAND_ROWS, LINK_ROWS, ods, xlsx
 
 either = pytest.mark.parametrize("book", [xlsx, ods])
 GMNS = {
@@ -118,9 +117,6 @@ def test_a_study_sweeps_the_sheets_of_a_workbook_beside_it(folder):
 
 
 def test_limits_count_what_a_workbook_unpacks_to(folder, monkeypatch):
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = "link", "stray"
-    assert "17,179,869,184 cells" in folder.refusal(links=saved(book))
     monkeypatch.setattr(limits, "FILE_BYTES", 100_000)
     content = xlsx(Links=[*LINK_ROWS, *[[0] * 5] * 2000])
     assert len(content) < 100_000

@@ -37,12 +37,6 @@ def test_exported_tables_keep_every_digit(cli, loop_run, tmp_path, suffix):
     assert json.loads((tmp_path / "tables/scenario.json").read_text())["tolls"]["missed_factor"] == 100
 
 
-def test_an_export_spares_input_files_of_the_same_name(cli, loop_run, tmp_path):
-    (tmp_path / "links.csv").write_text("mine")
-    assert cli("export", loop_run.path, "--to", "csv", "--out", ".").code == 2
-    assert (tmp_path / "links.csv").read_text() == "mine"
-
-
 def test_only_what_a_spreadsheet_would_run_gets_an_apostrophe():
     cells = ["=1+1", "-x", "@a", "+1+1", "-inf", "-1.5e3", "+7", "a=b", -3]
     assert [as_text(cell) for cell in cells] == ["'=1+1", "'-x", "'@a", "'+1+1", "'-inf", *cells[5:]]

@@ -1,8 +1,10 @@
-"""Runs whose files were edited, and whose checksums were made to fit."""
+"""Decoding a run, mostly one whose files were edited and whose checksums were made to fit."""
 
 import hashlib
+import io
 import json
 import shutil
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ import pytest
 
 import simtoll
 from simtoll.errors import DamagedRunError
+from simtoll.runs.layout.decode import read_input
 from simtoll.runs.layout.rows import TABLES
 from simtoll.runs.reader import StoredRun
 from simtoll.runs.verify.rerun import first_fault
@@ -183,3 +186,17 @@ def test_rows_of_another_type_are_read_but_never_merged(tmp_path):
     assert simtoll.open_run(folder).links.equals(simtoll.open_run(FIXTURES / "run-v1").links)
     with pytest.raises(DamagedRunError, match="types"):
         simtoll.resume(folder)
+
+
+def test_inputs_are_read_on_the_calling_thread(loop_run):
+    """An Arrow thread that still holds a Python buffer can abort the interpreter as it exits."""
+    threads = set()
+
+    class Watched(io.BytesIO):
+        def read(self, size=-1):
+            threads.add(threading.get_ident())
+            return super().read(size)
+
+    (path,) = loop_run.path.rglob("nodes.parquet")
+    read_input(Watched(path.read_bytes()))
+    assert threads == {threading.get_ident()}

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import floyd_warshall
 
 from simtoll.inputs.starter.osm.extract import Extract, Place, Way
 from simtoll.inputs.starter.osm.streets import largest_part, merged, offset, stretches_of
+from tests.builders import seeded
 
 METRE = 1 / 111_195  # in degrees, at the equator
 
@@ -46,7 +47,7 @@ WAYS = st.builds(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@seeded(150)
 @given(st.lists(WAYS, min_size=1, max_size=4), st.sampled_from([5, 100]))
 def test_dropping_and_merging_change_no_time_between_the_nodes_that_stay(ways, metres):
     places = {node: Place(node % 3 * metres * METRE, node // 3 * metres * METRE) for node in range(9)}
