@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simtoll.analysis.departures import normal_day_cost, other_shift_keys
 from simtoll.analysis.measures import Totals
 from simtoll.inputs.diagnostics import counted, listed
 from simtoll.model.arrays import Ints
@@ -78,9 +77,8 @@ def mismatches(base: Candidate, other: Candidate) -> list[Mismatch]:
         add("their events differ", "the events differ", detail)
     if responses[0] != responses[1]:
         return found
-    keys = (
-        _other_travellers(one, two) + _other_classes(one.scenario, two.scenario) + other_shift_keys(one, two)
-    )
+    keys = _other_travellers(one, two) + _other_classes(one.scenario, two.scenario)
+    keys += _other_shift_keys(one, two)
     if keys:
         add("what their travellers value or do differs", "the travellers differ", f"see {listed(keys)}")
     if not found and not _same_normal_day(base, other):
@@ -190,7 +188,33 @@ def _other_classes(one: Scenario, other: Scenario) -> list[str]:
     return [f"classes.{key}" for key in keys if values_of(one, key) != values_of(other, key)]
 
 
+def _other_shift_keys(*runs: StoredRun) -> list[str]:
+    """The keys of [shift] that differ. None count against a run without tolls in which nobody moved."""
+    one, other = (run.scenario.settings.shift for run in runs)
+    if one.window == other.window == 0 or any(map(_is_unmoved_baseline, runs)):
+        return []
+    return [f"shift.{key}" for key, value in one if value != getattr(other, key)]
+
+
+def _is_unmoved_baseline(run: StoredRun) -> bool:
+    return not run.has_tolls() and not np.any(run.columns("periods").get("shifted", 0))
+
+
 def _same_normal_day(one: Candidate, other: Candidate) -> bool:
     """Gains must start from the same cost."""
     apart = abs(normal_day_cost(one.run, one.totals) - normal_day_cost(other.run, other.totals))
     return one.totals.gain is None or not apart > NOISE * (one.totals.noise + other.totals.noise)
+
+
+def normal_day_cost(run: StoredRun, totals: Totals) -> float:
+    """Of the trips before anybody moved. `usual_cost` has movers at that of their new period.
+
+    NaN if all of a pair's trips left a period, whose usual cost is then not logged.
+    """
+    cost = totals.usual_cost
+    value_of_time = np.array([each.value_of_time for each in run.scenario.classes])
+    for rows in run.chunks("class_pairs") if totals.shifted else ():
+        moved_in = rows["demand"] - rows["new"]
+        worth = moved_in * rows["usual_minutes"] * value_of_time[rows["class_"]]
+        cost -= worth[moved_in != 0].sum()
+    return cost

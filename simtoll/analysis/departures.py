@@ -1,11 +1,11 @@
-"""When people left, beside the normal day, and what their moves mean for comparing runs."""
+"""When people left, beside the normal day."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from simtoll.analysis.measures import Totals, figures_in
+from simtoll.analysis.measures import figures_in
 from simtoll.model.arrays import Ints
 from simtoll.model.record import Figures
 from simtoll.model.scenario import Scenario
@@ -35,29 +35,3 @@ def day_up_to(run: StoredRun, period: int) -> Iterator[Figures]:
 
 def departures_if_shifting(scenario: Scenario, periods: Iterable[Figures]) -> Departures | None:
     return Departures.of(periods) if scenario.settings.shift_reach else None
-
-
-def other_shift_keys(*runs: StoredRun) -> list[str]:
-    """The keys of [shift] that differ. None count against a run without tolls in which nobody moved."""
-    one, other = (run.scenario.settings.shift for run in runs)
-    if one.window == other.window == 0 or any(map(_is_unmoved_baseline, runs)):
-        return []
-    return [f"shift.{key}" for key, value in one if value != getattr(other, key)]
-
-
-def normal_day_cost(run: StoredRun, totals: Totals) -> float:
-    """Of the trips before anybody moved. `usual_cost` has movers at that of their new period.
-
-    NaN if all of a pair's trips left a period, whose usual cost is then not logged.
-    """
-    cost = totals.usual_cost
-    value_of_time = np.array([each.value_of_time for each in run.scenario.classes])
-    for rows in run.chunks("class_pairs") if totals.shifted else ():
-        moved_in = rows["demand"] - rows["new"]
-        worth = moved_in * rows["usual_minutes"] * value_of_time[rows["class_"]]
-        cost -= worth[moved_in != 0].sum()
-    return cost
-
-
-def _is_unmoved_baseline(run: StoredRun) -> bool:
-    return not run.has_tolls() and not np.any(run.columns("periods").get("shifted", 0))

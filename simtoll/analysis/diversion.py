@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simtoll.analysis.comparable import ABSENT, same_links, same_times
+from simtoll.analysis.either_response import link_flows
 from simtoll.model.arrays import Floats
 from simtoll.model.network import Network
 from simtoll.runs.reader import StoredRun
@@ -56,11 +57,6 @@ def diversion(run: StoredRun, base: StoredRun) -> Diversion | None:
     if not same_times(run, base) or (in_base == ABSENT).all():
         return None
     return Diversion(network, np.where(in_base == ABSENT, 0, link_flows(base)[:, in_base]), link_flows(run))
-
-
-def link_flows(run: StoredRun) -> Floats:
-    """Vehicles, as periods x links."""
-    return run.by_link("flow" if run.scenario.settings.in_equilibrium else "planned").astype(float)
 
 
 def stretches(network: Network, values: Floats, most: int) -> list[list[int]]:

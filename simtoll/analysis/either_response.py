@@ -106,3 +106,8 @@ def routes_on_offer(flows: FlowLog, routes: int) -> Flags:
 def routes_with_vehicles(record: PeriodRecord) -> Flags:
     """The routes on offer, less the paths whose flow rounds to no vehicle."""
     return (record.route_vehicles > 0) | (record.flows.flow is None)
+
+
+def link_flows(run: StoredRun) -> Floats:
+    """Vehicles, as periods x links."""
+    return run.by_link("flow" if run.scenario.settings.in_equilibrium else "planned").astype(float)

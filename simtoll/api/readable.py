@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from simtoll.views.charts import LEAST_SHOWN, figure
+from simtoll.views.numbers import LEAST_SHOWN, figure
 
 
 class ReadableFrame(pd.DataFrame):

@@ -8,8 +8,8 @@ from simtoll.analysis.measures import GAINS, MEASURES, Unit
 from simtoll.model.sections import DAY
 from simtoll.model.toll_schedule import hours_and_minutes
 from simtoll.runs.reader import StoredRun
-from simtoll.views.charts import figure, with_sign
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure, signed_percent, with_sign
 
 NOT_COMPARABLE = "n/a"
 
@@ -54,17 +54,6 @@ def cell_texts(row: Row) -> list[CellText]:
         return CellText(value, change, signed_percent(cell.share))
 
     return [text(cell, at == 0) for at, cell in enumerate(row.cells)]
-
-
-def signed_percent(share: float | None) -> str:
-    if share is None:
-        return ""
-    return with_sign(f"{share:z,.0%}" if abs(share) >= 1 else f"{share:z.1%}")
-
-
-def in_prose(amount: float) -> str:
-    """Nobody reads ten digits in a sentence."""
-    return f"{amount / 1e9:,.2f} billion" if abs(amount) >= 1e9 else figure(amount)
 
 
 def rank_texts(comparison: Comparison) -> list[str]:

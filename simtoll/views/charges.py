@@ -7,8 +7,9 @@ from simtoll.analysis.appraisal import TRAFFIC_UNITS
 from simtoll.model.record import ChargeLog
 from simtoll.model.scenario import Scenario
 from simtoll.runs.reader import StoredRun
-from simtoll.views.charts import figure, joined, label, table_of_columns
+from simtoll.views.charts import joined, label, table_of_columns
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure
 
 LEFT_COLUMNS = ("charge", "per", "")
 

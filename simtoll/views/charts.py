@@ -1,6 +1,5 @@
-"""Numbers, tables and small charts in characters, with plain ASCII for consoles that need it."""
+"""Names, tables and small charts in characters, with plain ASCII for consoles that need it."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple, TypeVar
@@ -15,12 +14,10 @@ from rich.text import Text
 from simtoll.model.arrays import Floats
 from simtoll.model.sections import DAY, ClockSettings
 from simtoll.model.toll_schedule import hours_and_minutes
+from simtoll.views.numbers import shortened
 from simtoll.views.terminal import console, printable
 
 Item = TypeVar("Item")
-
-LEAST_SHOWN = 0.005  # a smaller amount prints as 0.00
-_LONG_NUMBER = re.compile(r"(?<![\w.,])(\d{1,3}(,\d{3})+|\d{4,})(\.\d+)?(?![\w,])")
 
 
 class Glyphs(NamedTuple):
@@ -52,53 +49,6 @@ def label(name: object, width: int = 24, style: str = "") -> Text:
         end = set_cell_size(text[::-1], width // 3)[::-1].lstrip()
         text = set_cell_size(text, width - 1 - cell_len(end)) + glyphs().cut + end
     return Text(text, style, no_wrap=True)
-
-
-def figure(value: float) -> str:
-    """Enough digits to tell figures apart, and no more."""
-    if isinstance(value, int | np.integer) or abs(value) >= 1000 or value == 0:
-        return f"{round(value):,}"
-    return f"{value:.1f}" if abs(value) >= 100 else f"{value:z.2f}"
-
-
-def figure_or_dash(value: float | None) -> str:
-    return "-" if value is None else figure(value)
-
-
-def vehicles(count: float) -> str:
-    """A flow or a capacity: whole, unless it is so small that its fraction matters."""
-    return figure(round(count) if count >= 10 or count == round(count) else count)
-
-
-def short(value: float) -> str:
-    """To three digits: 2,783,670 is 2.78M."""
-    rounded = float(f"{value:.3g}")
-    if abs(rounded) < 1000:
-        return figure(value)
-    for size, suffix in ((1e3, "k"), (1e6, "M"), (1e9, "B"), (1e12, "T")):
-        if abs(rounded) < 1000 * size:
-            return f"{rounded / size:#.3g}".rstrip(".") + suffix
-    return f"{value:.1e}".replace("e+", "e")
-
-
-def shortened(text: str) -> str:
-    """With every number of four digits or more in its short form."""
-    return _LONG_NUMBER.sub(lambda found: short(float(found[0].replace(",", ""))), text)
-
-
-def signed(change: float) -> str:
-    return with_sign(figure(change))
-
-
-def with_sign(number: str) -> str:
-    return f"+{number}" if number.strip("0.%") and not number.startswith("-") else number
-
-
-def percent(share: float) -> str:
-    """Never rounded to all or nothing."""
-    if 0 < share < 0.0005:
-        return "under 0.1%"
-    return "over 99.9%" if 0.9995 <= share < 1 else f"{share:z,.1%}"
 
 
 def clock_time(clock: ClockSettings, period: int) -> str:

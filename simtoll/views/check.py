@@ -10,17 +10,9 @@ from simtoll.model.classes import TravellerClass
 from simtoll.model.scenario import Scenario
 from simtoll.model.settings import Settings
 from simtoll.views.charges import TRAFFIC_UNITS
-from simtoll.views.charts import (
-    clock_time,
-    figure,
-    figure_or_dash,
-    label,
-    load_bar,
-    named_lines,
-    table,
-    vehicles,
-)
+from simtoll.views.charts import clock_time, label, load_bar, named_lines, table
 from simtoll.views.departures import shift_in_words
+from simtoll.views.numbers import figure, figure_or_dash, vehicles
 from simtoll.views.terminal import console, printable, say, show
 
 _MOST_LINKS = 6

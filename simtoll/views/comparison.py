@@ -8,7 +8,8 @@ from rich.text import Text
 from simtoll.analysis.appraisal import Row, appraisal, other_totals
 from simtoll.analysis.compare import Comparison
 from simtoll.views.appraisal import cell_texts, currency_of, rank_texts, row_title, span_of
-from simtoll.views.charts import label, signed, table, tables_that_fit
+from simtoll.views.charts import label, table, tables_that_fit
+from simtoll.views.numbers import signed
 from simtoll.views.status import policy_shown
 from simtoll.views.terminal import say_wrapped, show
 from simtoll.views.verdict import verdict_of_comparison

@@ -28,18 +28,17 @@ from simtoll.views.charts import (
     Cells,
     bar,
     clock_time,
-    figure,
     glyphs,
     joined,
     label,
     load_bar,
-    short,
     sparkline,
     table,
     table_of_columns,
 )
 from simtoll.views.currency import Currency
-from simtoll.views.departures import STRIP_ROWS, recent_strips
+from simtoll.views.departure_strips import STRIP_ROWS, recent_strips
+from simtoll.views.numbers import figure, short
 from simtoll.views.status import events_in_words, policy_shown, room_to_improve, sets_tolls, status_shown
 
 HISTORY = 48  # periods that a sparkline can show

@@ -12,8 +12,9 @@ from rich.text import Text
 from simtoll.analysis.either_response import Criteria
 from simtoll.analysis.frontier import FrontierPoint
 from simtoll.analysis.measures import trade_offs
-from simtoll.views.charts import figure, glyphs, short, table, tables_that_fit
+from simtoll.views.charts import glyphs, table, tables_that_fit
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure, short
 from simtoll.views.stability import CHURN_DEFINED
 from simtoll.views.terminal import console
 

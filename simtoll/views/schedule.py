@@ -12,8 +12,9 @@ from simtoll.analysis.publishing.publish import Published
 from simtoll.analysis.publishing.timetable import Timetable
 from simtoll.inputs.diagnostics import counted, listed
 from simtoll.model.scenario import Scenario
-from simtoll.views.charts import bar, figure, glyphs, label, percent, table, tables_that_fit
+from simtoll.views.charts import bar, glyphs, label, table, tables_that_fit
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure, percent
 from simtoll.views.terminal import console, say_wrapped, show
 
 MOST_COLUMNS = 20

@@ -17,19 +17,10 @@ from simtoll.analysis.measures import GAINS
 from simtoll.analysis.period import Solved
 from simtoll.simulation.timed_paths import MINUTE
 from simtoll.views.charges import charges_table
-from simtoll.views.charts import (
-    Cells,
-    clock_time,
-    figure,
-    glyphs,
-    joined,
-    label,
-    load_bar,
-    table_of_columns,
-    vehicles,
-)
+from simtoll.views.charts import Cells, clock_time, glyphs, joined, label, load_bar, table_of_columns
 from simtoll.views.currency import Currency
 from simtoll.views.departures import period_in_words
+from simtoll.views.numbers import figure, vehicles
 from simtoll.views.status import policy_shown, room_to_improve, sets_tolls, status_shown
 from simtoll.views.terminal import console, say, say_wrapped, show
 

@@ -14,9 +14,11 @@ from simtoll.analysis.stability import Stability, by_time_of_day
 from simtoll.inputs.diagnostics import counted
 from simtoll.model.arrays import Ints
 from simtoll.views.charges import charges_table
-from simtoll.views.charts import figure, joined, label, named_lines, table
+from simtoll.views.charts import joined, label, named_lines, table
 from simtoll.views.currency import Currency
-from simtoll.views.departures import daily_changes, last_day_strips, learning_in_words
+from simtoll.views.departure_strips import daily_changes, last_day_strips
+from simtoll.views.departures import learning_in_words
+from simtoll.views.numbers import figure
 from simtoll.views.status import policy_shown
 from simtoll.views.terminal import console, printable, show
 from simtoll.views.toll_charts import daily_charts, heat_map

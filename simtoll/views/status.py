@@ -7,8 +7,9 @@ from simtoll.analysis.either_response import bound_follows_forecast
 from simtoll.inputs.diagnostics import listed
 from simtoll.model.scenario import Scenario
 from simtoll.policies.planner import OPTIMISERS
-from simtoll.views.charts import clock_time, figure, label
+from simtoll.views.charts import clock_time, label
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure
 
 GIVEN_PRICES = "given prices"
 

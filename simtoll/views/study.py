@@ -11,8 +11,9 @@ from rich.text import Text
 from simtoll.analysis.measures import MEASURES, Role, worth_showing
 from simtoll.inputs.diagnostics import counted
 from simtoll.studies.results import Estimate, Results, Summary, in_words, swept_value
-from simtoll.views.charts import figure, glyphs, table, tables_that_fit
+from simtoll.views.charts import glyphs, table, tables_that_fit
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure
 from simtoll.views.terminal import console, printable, say, say_wrapped
 
 DIFFERENCES = "Differences, seed by seed"

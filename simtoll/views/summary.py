@@ -10,9 +10,10 @@ from simtoll.inputs.diagnostics import counted, listed
 from simtoll.model.scenario import Scenario
 from simtoll.runs.reader import StoredRun
 from simtoll.views.charges import charge_lines
-from simtoll.views.charts import figure, joined
+from simtoll.views.charts import joined
 from simtoll.views.currency import Currency
 from simtoll.views.departures import learning_in_words, settling_in_words
+from simtoll.views.numbers import figure
 from simtoll.views.status import optimises, seeks_revenue, sets_tolls
 from simtoll.views.terminal import console
 from simtoll.views.verdict import verdict

@@ -10,8 +10,9 @@ from simtoll.analysis.stability import DailyTolls
 from simtoll.model.arrays import Floats
 from simtoll.model.sections import ClockSettings
 from simtoll.model.toll_schedule import hours_and_minutes
-from simtoll.views.charts import HEAT, binned, clock_time, figure, glyphs, heat_strip
+from simtoll.views.charts import HEAT, binned, clock_time, glyphs, heat_strip
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure
 from simtoll.views.terminal import console
 
 WIDEST_CELL = 6

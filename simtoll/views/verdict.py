@@ -9,10 +9,10 @@ from simtoll.analysis.incidence import FEW_TRIPS, Incidence, incidence
 from simtoll.analysis.measures import Totals, had_events, totals_of_run
 from simtoll.inputs.diagnostics import counted, listed
 from simtoll.runs.reader import StoredRun
-from simtoll.views.appraisal import days_of, in_prose, span_of
-from simtoll.views.charts import LEAST_SHOWN, percent, short
+from simtoll.views.appraisal import days_of, span_of
 from simtoll.views.currency import Currency
 from simtoll.views.departures import moves_compared, moves_remarks
+from simtoll.views.numbers import LEAST_SHOWN, in_prose, percent, short
 from simtoll.views.status import seeks_revenue
 
 NOTHING_TO_GAIN = "There is nothing to gain from tolls: delay is under 0.1% of travel time without them."

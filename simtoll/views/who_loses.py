@@ -4,19 +4,9 @@ from rich.cells import cell_len
 from rich.table import Table
 
 from simtoll.analysis.incidence import Group, Incidence
-from simtoll.views.charts import (
-    LEAST_SHOWN,
-    figure,
-    fitted,
-    glyphs,
-    joined,
-    label,
-    percent,
-    signed,
-    table,
-    with_sign,
-)
+from simtoll.views.charts import fitted, glyphs, joined, label, table
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import LEAST_SHOWN, figure, percent, signed, with_sign
 
 SHOWN = 3  # origins, and pairs of each ranking
 

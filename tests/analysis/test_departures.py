@@ -2,9 +2,9 @@ import pytest
 from pytest import approx
 
 import simtoll
+from simtoll.analysis.comparable import normal_day_cost
 from simtoll.analysis.compare import compare
 from simtoll.analysis.congestion import slowdown_of_run
-from simtoll.analysis.departures import normal_day_cost
 from simtoll.analysis.measures import totals_of_run
 from simtoll.api.run import stored
 from tests.cities import IN_MINUTES, city

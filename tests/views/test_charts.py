@@ -3,7 +3,8 @@ import io
 import pytest
 from rich.console import Console
 
-from simtoll.views.charts import short, table
+from simtoll.views.charts import table
+from simtoll.views.numbers import short
 from simtoll.views.report.page import Card, Page
 
 

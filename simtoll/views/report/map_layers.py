@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtoll.analysis.diversion import Diversion, link_flows
-from simtoll.analysis.either_response import effective_capacities, road_spaces
+from simtoll.analysis.diversion import Diversion
+from simtoll.analysis.either_response import effective_capacities, link_flows, road_spaces
 from simtoll.model.arrays import Floats
 from simtoll.runs.reader import StoredRun
-from simtoll.views.charts import LEAST_SHOWN
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import LEAST_SHOWN
 from simtoll.views.report.page import chart_text
 
 CLOSED = -1.0  # in place of a load

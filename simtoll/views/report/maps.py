@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from simtoll.analysis.diversion import Diversion, Road, diversion, link_flows
+from simtoll.analysis.diversion import Diversion, Road, diversion
+from simtoll.analysis.either_response import link_flows
 from simtoll.errors import InputError
 from simtoll.inputs.diagnostics import counted
 from simtoll.runs.exports.credit import credit_of
 from simtoll.runs.reader import StoredRun
-from simtoll.views.appraisal import signed_percent, span_of
-from simtoll.views.charts import figure, signed
+from simtoll.views.appraisal import span_of
+from simtoll.views.numbers import figure, signed, signed_percent
 from simtoll.views.report.map_layers import (
     Layer,
     change_layer,
@@ -21,15 +22,7 @@ from simtoll.views.report.map_layers import (
     visible,
 )
 from simtoll.views.report.page import Page, chart_text
-from simtoll.views.report.road_map import (
-    HOVER,
-    LABELS,
-    MOST_LINKS,
-    MapWindow,
-    RoadMap,
-    link_name,
-    road_maps,
-)
+from simtoll.views.report.road_map import HOVER, LABELS, MOST_LINKS, MapWindow, RoadMap, link_name, road_maps
 from simtoll.views.report.time_axis import offered_periods, period_names
 
 MAP_VALUES = 1_200_000  # links x times x layers x schemes

@@ -7,9 +7,9 @@ from simtoll.inputs.diagnostics import counted
 from simtoll.model.scenario import Scenario
 from simtoll.runs.reader import StoredRun
 from simtoll.views.appraisal import cell_texts, currency_of, row_title
-from simtoll.views.charts import figure
 from simtoll.views.currency import Currency
 from simtoll.views.departures import shift_in_words
+from simtoll.views.numbers import figure
 from simtoll.views.report.page import Page
 from simtoll.views.stability import CHURN_DEFINED
 from simtoll.views.status import GIVEN_PRICES, policy_shown

@@ -10,12 +10,9 @@ from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from simtoll.model.arrays import Ints
 from simtoll.runs.output.files import atomic
 from simtoll.version import __version__
-from simtoll.views.charts import shortened
+from simtoll.views.numbers import shortened
 from simtoll.views.terminal import printable
 
 BLUE, GREEN, RED, ORANGE, GREY = "#2166ac", "#1b9e77", "#d6404e", "#e08214", "#7b8794"
@@ -137,19 +134,6 @@ def chart_text(name: object, width: int = 40) -> str:
     """Plotly reads a subset of HTML in its labels."""
     text = printable(name)
     return escape(text if len(text) <= width else text[: width - 1] + "…", quote=False)
-
-
-def rows_axis(names: Iterable[object]) -> dict[str, Any]:
-    """Names from the top down. By number, since plotly would merge two that are cut to the same text."""
-    labels = [chart_text(name) for name in names]
-    ticks = {"tickvals": list(range(len(labels))), "ticktext": labels, "ticklabelstandoff": 6}
-    return ticks | {"autorange": "reversed", "automargin": True, "zeroline": False, "showgrid": False}
-
-
-def largest(values: np.ndarray, most: int) -> Ints:
-    """Where the largest positive values are, in their own order."""
-    positive = np.flatnonzero(values > 0)
-    return np.sort(positive[np.argsort(-values[positive], kind="stable")[:most]])
 
 
 def _on_a_card(value: str) -> str:

@@ -10,12 +10,12 @@ import numpy as np
 
 from simtoll.analysis.diversion import stretches
 from simtoll.model.areas import EARTH_RADIUS_KM
-from simtoll.model.arrays import Flags, Floats
+from simtoll.model.arrays import Flags, Floats, Ints
 from simtoll.model.network import Network, in_degrees, x_scale
 from simtoll.model.outlines import outline
 from simtoll.model.scenario import Scenario
 from simtoll.views.report.map_layers import BY_VOLUME, CHARGE_COLOURS, CLOSED, Scale
-from simtoll.views.report.page import INK, chart_text, largest
+from simtoll.views.report.page import INK, chart_text
 from simtoll.views.report.schematic import schematic_positions
 
 SCHEMATIC = "Schematic: the nodes have no positions, so this shows only what joins what."
@@ -114,7 +114,7 @@ class RoadMap:
         self._axes = np.array([x_scale(network.positions), 1j])
         points = network.positions @ self._axes
         placed = np.isfinite(points[network.tail] + points[network.head])
-        self.links = largest(placed * (1 + volumes), MOST_LINKS)
+        self.links = _largest(placed * (1 + volumes), MOST_LINKS)
         self.names = [chart_text(link_name(link)) for link in network.links[self.links]]
         self._nodes = np.union1d(network.tail[self.links], network.head[self.links])
         self._middle = points[self._nodes].mean()
@@ -321,3 +321,9 @@ def _apart(ends: np.ndarray, two_way: Flags) -> np.ndarray:
     parallels_before[order] = np.arange(len(ends)) - np.flatnonzero(starts)[starts.cumsum() - 1]
     steps = np.where(two_way, 0, 1) + 2 * parallels_before
     return ends + (distance * steps * -1j * np.exp(1j * np.angle(along)))[:, None]
+
+
+def _largest(values: np.ndarray, most: int) -> Ints:
+    """Where the largest positive values are, in their own order."""
+    positive = np.flatnonzero(values > 0)
+    return np.sort(positive[np.argsort(-values[positive], kind="stable")[:most]])

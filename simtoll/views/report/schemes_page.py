@@ -14,8 +14,8 @@ from simtoll.runs.exports.credit import credit_of
 from simtoll.runs.reader import StoredRun
 from simtoll.views.appraisal import CellText, cell_texts, currency_of, rank_texts, row_title, span_of
 from simtoll.views.charges import charge_rows
-from simtoll.views.charts import figure
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure
 from simtoll.views.report.departures import add_departures
 from simtoll.views.report.maps import HALF_PAGE, PAGE, SchemeMaps, add_maps, diversion_in_words
 from simtoll.views.report.method import add_method, facts_of

@@ -1,5 +1,6 @@
 """A run's tolls: how high, when, and how steady."""
 
+from collections.abc import Iterable
 from itertools import cycle, islice
 from typing import Any
 
@@ -9,10 +10,10 @@ from simtoll.analysis.stability import Stability, by_time_of_day, measure_stabil
 from simtoll.model.arrays import Floats
 from simtoll.runs.reader import StoredRun
 from simtoll.views.charges import charge_rows
-from simtoll.views.charts import figure
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure
 from simtoll.views.report.map_layers import CHARGE_COLOURS, visible
-from simtoll.views.report.page import BLUE, Card, Page, chart_text, rows_axis
+from simtoll.views.report.page import BLUE, Card, Page, chart_text
 from simtoll.views.report.time_axis import TimeAxis
 from simtoll.views.stability import EXPLANATION, stability_table
 
@@ -92,7 +93,7 @@ def _add_heat_map(page: Page, axis: TimeAxis, tolls: Floats, tolled: dict[int, s
         "colorbar": {"title": {"text": "toll"}, "thickness": 14, "lenmode": "pixels", "len": 140},
         "hovertemplate": "%{y}: %{z}<extra></extra>",
     }
-    names = rows_axis(tolled[link] for link in shown)
+    names = _rows_axis(tolled[link] for link in shown)
     page.chart("tolls", [heat], **axis.layout(names, max(220, 120 + 18 * len(shown))))
 
 
@@ -147,3 +148,10 @@ def add_steadiness(page: Page, stability: Stability) -> None:
     page.cards(*cards)
     page.table(*stability_table(stability, stability.kind), f"By {stability.kind}")
     page.table(*stability_table(stability, "route"), "By route, in the periods when somebody drove it")
+
+
+def _rows_axis(names: Iterable[object]) -> dict[str, Any]:
+    """Names from the top down. By number, since plotly would merge two that are cut to the same text."""
+    labels = [chart_text(name) for name in names]
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": labels, "ticklabelstandoff": 6}
+    return ticks | {"autorange": "reversed", "automargin": True, "zeroline": False, "showgrid": False}

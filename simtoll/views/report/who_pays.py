@@ -8,9 +8,9 @@ import numpy as np
 from simtoll.analysis.compare import Comparison
 from simtoll.analysis.incidence import FEW_TRIPS, Group, Incidence
 from simtoll.model.scenario import Scenario
-from simtoll.views.appraisal import currency_of, in_prose, signed_percent, span_of
-from simtoll.views.charts import figure, percent, shortened, signed
+from simtoll.views.appraisal import currency_of, span_of
 from simtoll.views.currency import Currency
+from simtoll.views.numbers import figure, in_prose, percent, shortened, signed, signed_percent
 from simtoll.views.report.maps import HALF_PAGE, SchemeMaps
 from simtoll.views.report.page import Page, chart_text
 from simtoll.views.report.road_map import RoadMap

@@ -14,7 +14,7 @@ from simtoll.analysis.publishing.bands import cut_day
 from simtoll.analysis.publishing.publish import publish
 from simtoll.model.sections import ClockSettings
 from simtoll.runs.reader import StoredRun
-from simtoll.views.charts import percent
+from simtoll.views.numbers import percent
 from tests.builders import seeded
 
 WELFARE = {"response": "equilibrium", "tolls.policy": "welfare"}
