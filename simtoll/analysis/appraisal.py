@@ -45,14 +45,14 @@ def outcome_rows(comparison: Comparison) -> dict[str, Row]:
     totals = comparison.totals
     shown = [*shown_totals(*totals), "overload"]  # where it leads, 0 is an answer
     rows = [_measure_row(comparison, name) for name in _leading(comparison) if name in shown]
-    hours = [_vehicle_hours(each) for each in totals]
-    rows.append(_row("vehicle_hours", "vehicle-hours", hours))
+    hours = [(each.travel_minutes + each.queue_minutes) / 60 for each in totals]
+    rows.append(_row(comparison, "vehicle_hours", "vehicle-hours", hours))
     speeds = [
         each.vehicle_km / driven if each.vehicle_km and driven else None
         for each, driven in zip(totals, hours, strict=True)
     ]
     if any(speeds):
-        rows.append(_row("mean_speed", "mean speed (km/h)", speeds))
+        rows.append(_row(comparison, "mean_speed", "mean speed (km/h)", speeds))
     return {row.key: row for row in rows}
 
 
@@ -78,10 +78,8 @@ def charge_traffic_rows(comparison: Comparison) -> list[Row]:
             if any(row.title == title for row in rows.values()):
                 title = f"{name} of {comparison.names[at]}: {TRAFFIC_UNITS[per]}"
             values = [None if each is None else float(each[number]) for each in traffic]
-            place = per, frozenset(scenario.network.links[charge.links])
-            rows.setdefault(
-                place, _row("charge_traffic", title, values)._replace(charged_in=comparison.names[at])
-            )
+            row = _row(comparison, "charge_traffic", title, values)._replace(charged_in=comparison.names[at])
+            rows.setdefault((per, frozenset(scenario.network.links[charge.links])), row)
     return list(rows.values())
 
 
@@ -105,15 +103,11 @@ def _leading(comparison: Comparison) -> tuple[str, ...]:
     return _WITH_GAIN if any(each.gain is not None for each in comparison.totals) else _WITHOUT_GAIN
 
 
-def _vehicle_hours(totals: Totals) -> float:
-    return (totals.travel_minutes + totals.queue_minutes) / 60
-
-
 def _measure_row(comparison: Comparison, name: str) -> Row:
     whole, share_of = _whole(comparison.totals[0], name)
     cells: list[Cell] = []
     for at, totals in enumerate(comparison.totals):
-        fit = at > 0 and name not in comparison.not_comparable(at)
+        fit = comparison.is_like_first(at) and (name != "objective" or comparison.comparable[at])
         change = comparison.differences[at].get(name) if fit else None
         alike = change == 0  # but for noise, which the value would show
         cells.append(_cell(cells[0].value if alike else totals.get(name), change, whole))
@@ -129,11 +123,14 @@ def _whole(base: Totals, name: str) -> tuple[float | None, str]:
     return base.get(name), ""
 
 
-def _row(key: str, title: str, values: Sequence[float | None]) -> Row:
-    base, *others = values
-    changes = [None if value is None or base is None else value - base for value in others]
-    cells = [_cell(value, change, base) for value, change in zip(others, changes, strict=True)]
-    return Row(key, title, [Cell(base), *cells])
+def _row(comparison: Comparison, key: str, title: str, values: Sequence[float | None]) -> Row:
+    base, cells = values[0], []
+    for at, value in enumerate(values):
+        if value is not None and base is not None and comparison.is_like_first(at):
+            cells.append(_cell(value, value - base, base))
+        else:
+            cells.append(Cell(value))
+    return Row(key, title, cells)
 
 
 def _cell(value: float | None, change: float | None, whole: float | None) -> Cell:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from simtoll.analysis.comparable import Candidate, Mismatch, currencies_of, mismatches
+from simtoll.analysis.comparable import Candidate, Mismatch, mismatches
 from simtoll.analysis.congestion import gridlock_warning, slowdown_of_run
 from simtoll.analysis.incidence import Incidence, incidence
-from simtoll.analysis.measures import GAINS, MEASURES, Totals, Unit, totals_of_run
+from simtoll.analysis.measures import GAINS, MEASURES, Totals, totals_of_run
 from simtoll.runs.reader import StoredRun
 
 
@@ -42,9 +42,14 @@ class Comparison:
             {"run": str(run.folder), "policy": run.scenario.settings.tolls.policy, **totals.public()}
             for run, totals in zip(self.runs, self.totals, strict=True)
         ]
-        keys = ("same_demand", "warnings", "differences", "comparable")
-        ranking = [runs[at]["run"] for at in self.ranking.order] if self.ranking else []
-        return {"runs": runs, "ranking": ranking} | {key: getattr(self, key) for key in keys}
+        return {
+            "runs": runs,
+            "ranking": [runs[at]["run"] for at in self.ranking.order] if self.ranking else [],
+            "same_demand": self.same_demand,
+            "warnings": self.warnings,
+            "differences": self.differences,
+            "comparable": self.comparable,
+        }
 
     @cached_property
     def names(self) -> list[str]:
@@ -60,6 +65,11 @@ class Comparison:
         """The places of all runs but the baseline. A run on its own is a scheme."""
         return range(1, len(self.runs)) or range(1)
 
+    @property
+    def best(self) -> int:
+        """The place of the best scheme, or of the first run if none is ranked."""
+        return self.ranking.best if self.ranking else 0
+
     @cached_property
     def incidence(self) -> dict[int, Incidence]:
         """Of each ranked run against the base, or of a run on its own."""
@@ -68,11 +78,13 @@ class Comparison:
         base = self.runs[self.ranking.base]
         return {at: incidence(self.runs[at], base) for at in sorted(self.ranking.order)}
 
-    def not_comparable(self, at: int) -> tuple[str, ...]:
-        """The totals of a run whose change from the first would mislead."""
-        if len(currencies_of(self.runs[0].scenario, self.runs[at].scenario)) > 1:
-            return ("objective", *(name for name in MEASURES if MEASURES[name].unit == Unit.MONEY))
-        return () if self.comparable[at] else ("objective", *GAINS)
+    def is_like_first(self, at: int) -> bool:
+        """Whether a later run differs from the first in its tolls alone. Else its changes would mislead."""
+        return at > 0 and not self.mismatches[at]
+
+    @property
+    def has_changes(self) -> bool:
+        return any(map(self.is_like_first, self.schemes))
 
 
 def compare(runs: Sequence[StoredRun]) -> Comparison:

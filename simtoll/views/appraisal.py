@@ -30,20 +30,19 @@ def row_title(row: Row, currency: Currency) -> str:
     return currency.for_measure(row.key).heading(row.title) if row.key in MEASURES else row.title
 
 
-def cell_texts(row: Row) -> list[CellText]:
+def cell_texts(row: Row, comparison: Comparison) -> list[CellText]:
     base = row.cells[0].value
-
     counts_trips = row.key in MEASURES and MEASURES[row.key].unit == Unit.TRIPS  # moves are fractions
     whole = counts_trips or max(abs(cell.value or 0) for cell in row.cells) >= 1000
 
     def number(value: float) -> str:
         return figure(round(value) if whole else value)
 
-    def text(cell: Cell, is_base: bool) -> CellText:
+    def text(cell: Cell, has_change: bool) -> CellText:
         if cell.value is None:
             return CellText("-")
         value = with_sign(number(cell.value)) if row.key in GAINS else number(cell.value)
-        if is_base or base is None:
+        if not has_change or base is None:
             return CellText(value)
         if cell.change is None:
             return CellText(value, NOT_COMPARABLE)
@@ -53,7 +52,7 @@ def cell_texts(row: Row) -> list[CellText]:
         change = f"{'-' if cell.change < 0 else '+'}{size}" if base else ""  # from 0, it repeats the value
         return CellText(value, change, signed_percent(cell.share))
 
-    return [text(cell, at == 0) for at, cell in enumerate(row.cells)]
+    return [text(cell, comparison.is_like_first(at)) for at, cell in enumerate(row.cells)]
 
 
 def rank_texts(comparison: Comparison) -> list[str]:

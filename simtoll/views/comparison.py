@@ -13,7 +13,7 @@ from simtoll.views.numbers import signed
 from simtoll.views.status import policy_shown
 from simtoll.views.terminal import say_wrapped, show
 from simtoll.views.verdict import verdict_of_comparison
-from simtoll.views.who_loses import incidence_table, noticeable
+from simtoll.views.who_loses import incidence_tables, noticeable
 
 TITLE_WIDTH, NAME_WIDTH = 30, 16
 
@@ -26,7 +26,7 @@ def show_comparison(comparison: Comparison) -> None:
     runs, ranks = comparison.runs, rank_texts(comparison)
     lines: list[Line] = [("rank", ranks, "bold")] if ranks else []
     lines += _lines(comparison, appraisal(comparison), with_shares=True)
-    changes = ", and their change from the first run" if runs[1:] else ""
+    changes = ", and their change from the first run" if comparison.has_changes else ""
     _show_table(comparison, f"Totals {span_of(*runs)}{changes}", lines)
     lines = [("policy", [label(policy_shown(run.scenario), NAME_WIDTH).plain for run in runs], "")]
     lines += _lines(comparison, other_totals(comparison), with_shares=False)
@@ -36,7 +36,7 @@ def show_comparison(comparison: Comparison) -> None:
 
 def _lines(comparison: Comparison, rows: list[Row], with_shares: bool) -> Iterator[Line]:
     for row in rows:
-        values, changes, shares = zip(*cell_texts(row), strict=True)
+        values, changes, shares = zip(*cell_texts(row, comparison), strict=True)
         yield row_title(row, currency_of(comparison)), values, ""
         if any(changes):
             yield "  change", changes, "dim"
@@ -71,7 +71,5 @@ def _show_who_pays(comparison: Comparison) -> None:
     if ranking:
         base, best = (label(comparison.names[at]).plain for at in (ranking.base, ranking.best))
         title = f"Who pays: the change from {base} to {best}"
-    best_off = comparison.incidence.get(ranking.best if ranking else 0)
-    made = best_off and incidence_table(best_off, title, currency, changes=bool(ranking))
-    if made:
-        show(made)
+    if comparison.best in comparison.incidence:
+        show(*incidence_tables(comparison.incidence[comparison.best], title, currency, bool(ranking)))

@@ -44,6 +44,13 @@ def signed(change: float) -> str:
     return with_sign(figure(change))
 
 
+def signed_column(changes: list[float]) -> list[str]:
+    """All with the decimals that `figure` gives the largest."""
+    largest = max(map(abs, changes), default=0)
+    decimals = len(figure(largest).partition(".")[2])
+    return [with_sign(f"{change:z,.{decimals}f}") for change in changes]
+
+
 def with_sign(number: str) -> str:
     return f"+{number}" if number.strip("0.%") and not number.startswith("-") else number
 

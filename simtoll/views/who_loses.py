@@ -1,12 +1,14 @@
 """Who pays, in the terminal: a few lines under a run, or a table in a comparison."""
 
+from collections.abc import Iterator, Sequence
+
 from rich.cells import cell_len
 from rich.table import Table
 
 from simtoll.analysis.incidence import Group, Incidence
-from simtoll.views.charts import fitted, glyphs, joined, label, table
+from simtoll.views.charts import fitted, glyphs, joined, label, table, tables_that_fit
 from simtoll.views.currency import Currency
-from simtoll.views.numbers import LEAST_SHOWN, figure, percent, signed, with_sign
+from simtoll.views.numbers import LEAST_SHOWN, figure, percent, signed, signed_column, signed_percent
 
 SHOWN = 3  # origins, and pairs of each ranking
 
@@ -35,23 +37,18 @@ def incidence_lines(who: Incidence, width: int, currency: Currency) -> list[str]
     pairs = who.hardest_hit[:SHOWN]
     if who.in_money:
         classes = sorted(who.classes, key=lambda each: each.per_trip or 0)
-        in_money = {
-            "Surplus a trip": (_per_trip(each) for each in classes if any(kind.loss for kind in classes)),
-            "Origins that lose most": (f"{_name(each)} ({signed(-each.loss)})" for each in origins),
-            "Pairs hit hardest": (f"{_per_trip(each)} a trip{_missed(each)}" for each in pairs),
+        lines = {
+            "Surplus a trip": [_per_trip(each) for each in classes if any(kind.loss for kind in classes)],
+            "Origins that lose most": [f"{_name(each)} ({signed(-each.loss)})" for each in origins],
+            "Pairs hit hardest": [f"{_per_trip(each)} a trip{_missed(each)}" for each in pairs],
         }
-        lines = {currency.heading(title): parts for title, parts in in_money.items()}
+        lines = {currency.heading(title): parts for title, parts in lines.items()}
     else:
         lines = {
-            "Origins that miss most": (f"{_name(each)} ({figure(round(each.missed))})" for each in origins),
-            "Pairs hit hardest": (
-                f"{_name(each)} missed {round(each.missed):,} of {round(each.trips):,}" for each in pairs
-            ),
+            "Origins that miss most": [f"{_name(each)} ({each.missed:,.0f})" for each in origins],
+            "Pairs hit hardest": [f"{_name(p)} missed {p.missed:,.0f} of {p.trips:,.0f}" for p in pairs],
         }
-    listed = {title: list(parts) for title, parts in lines.items()}
-    return [
-        f"{title}: {fitted(parts, width - cell_len(title) - 2)}" for title, parts in listed.items() if parts
-    ]
+    return [f"{key}: {fitted(parts, width - cell_len(key) - 2)}" for key, parts in lines.items() if parts]
 
 
 def distance_line(who: Incidence) -> str:
@@ -60,44 +57,48 @@ def distance_line(who: Incidence) -> str:
     return f"Vehicle-km: {joined(*driven)}" if driven else ""
 
 
-def incidence_table(who: Incidence, title: str, currency: Currency, changes: bool) -> Table | None:
-    """None if nobody gains or loses."""
-    who = noticeable(who)
-    origins = [origin for origin in who.origins if origin.loss]
-    best = [origin for origin in origins[-1:] if origin.loss < 0]
-    sections = {
-        "class": who.classes
-        if any(each.loss or each.paid or each.vehicle_km for each in who.classes)
-        else [],
-        "worst origins": [origin for origin in origins if origin.loss > 0][:SHOWN],
-        "best origin": best,
+def incidence_tables(who: Incidence, title: str, currency: Currency, changes: bool) -> Iterator[Table]:
+    """One, or more on a narrow screen; none if nobody gains or loses."""
+    sections = _sections(noticeable(who))
+    rows = [("" if rank else name, group) for name in sections for rank, group in enumerate(sections[name])]
+    columns = _columns([group for _, group in rows], who.in_money, currency, changes)
+
+    def make(headers: Sequence[str]) -> Table:
+        made = table("", "", *headers, left=2, title=title if "trips" in headers else "Who pays, continued")
+        made.columns[0].style = "dim"
+        for (section, group), *cells in zip(rows, *(columns[header] for header in headers), strict=True):
+            if any(cells):
+                made.add_row(section, _name(group), *cells)
+        return made
+
+    return tables_that_fit(make, list(columns) if rows else [])
+
+
+def _sections(who: Incidence) -> dict[str, list[Group]]:
+    affected = any(each.loss or each.paid or each.vehicle_km for each in who.classes)
+    return {
+        "class": who.classes if affected else [],
+        "worst origins": [origin for origin in who.origins if origin.loss > 0][:SHOWN],
+        "best origin": [origin for origin in who.origins[-1:] if origin.loss < 0],
         "worst pairs": who.pairs[:SHOWN],
         "worst for size": [pair for pair in who.hardest_hit[:SHOWN] if pair not in who.pairs[:SHOWN]],
     }
-    if not any(sections.values()):
-        return None
-    rows = [(section, rank, group) for section in sections for rank, group in enumerate(sections[section])]
-    made = table("", "", *_figures(rows[0][2], currency, changes), left=2, title=title)
-    made.columns[0].style = "dim"
-    for section, rank, group in rows:
-        made.add_row("" if rank else section, _name(group), *_figures(group, currency, changes).values())
-    return made
 
 
-def _figures(group: Group, currency: Currency, changes: bool) -> dict[str, str]:
-    trips, missed = figure(round(group.trips)), round(group.missed)
-    share = with_sign(f"{group.missed_share:z.1%}") if changes else percent(group.missed_share)
-    if group.per_trip is None:
-        return {"trips": trips, "missed": signed(missed) if changes else figure(missed), "share": share}
-    row = {
+def _columns(groups: list[Group], in_money: bool, currency: Currency, changes: bool) -> dict[str, list[str]]:
+    count = signed if changes else figure
+    trips = [figure(round(each.trips)) for each in groups]
+    shares = [(signed_percent if changes else percent)(each.missed_share) for each in groups]
+    if not in_money:
+        return {"trips": trips, "missed": [count(round(each.missed)) for each in groups], "share": shares}
+    columns = {
         "trips": trips,
-        currency.heading("surplus"): signed(-group.loss),
-        "a trip": signed(group.per_trip),
-        "missed": share,
+        currency.heading("surplus"): signed_column([-each.loss for each in groups]),
+        "a trip": signed_column([each.per_trip or 0 for each in groups]),
+        "missed": shares,
     }
-    if group.vehicle_km is not None:
-        row["vehicle-km"] = (signed if changes else figure)(round(group.vehicle_km))
-    return row
+    km = ["" if each.vehicle_km is None else count(round(each.vehicle_km)) for each in groups]
+    return columns | ({"vehicle-km": km} if any(km) else {})
 
 
 def _name(group: Group) -> str:

@@ -47,7 +47,7 @@ def test_amounts_in_two_currencies_are_not_set_against_each_other(cli):
     crowns, euros = (tolled({"a": 6}, {"currency": name}).folder for name in ("SEK", "EUR"))
     out = words(cli("compare", crowns, euros))
     assert "their currencies differ" in out
-    assert re.search(r"revenue (960.0 )+change n/a", out)
+    assert "revenue 960.0 960.0 travellers" in out
     assert cli("report", crowns, "--against", euros, "--out", "page.html").code == 0
 
 

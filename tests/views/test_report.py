@@ -299,6 +299,11 @@ def test_events_are_marked_on_every_time_axis(page, loop_run):
         assert [label["text"] for label in layout["annotations"]] == ["u9: closed"]
 
 
+def test_charts_of_half_the_width_have_half_the_ticks(page, loop_run):
+    charts = data_of(page(loop_run.path))["charts"]
+    assert [len(charts[name]["layout"]["xaxis"]["ticktext"]) for name in ("trips", "served")] == [12, 6]
+
+
 def test_days_are_folded_and_links_with_one_toll_are_drawn_once(page):
     """The toll that lets 10 of D trips through is 8 x (1 - 10.5 / D): 3.8 on one day, and 5.2 on the next."""
     changes = {

@@ -87,6 +87,33 @@ def test_compare_shows_the_changes_and_who_pays(cli):
     assert answer["incidence"][1]["pairs"][0]["surplus"] == pytest.approx(-720, abs=0.01)
 
 
+@pytest.mark.slow
+def test_a_run_that_cannot_be_ranked_has_no_changes(cli):
+    base, scheme, stray = (
+        each.folder for each in (tolled({"a": 3}), tolled({"a": 6}), tolled({"a": 6}, {"demand.scale": 2}))
+    )
+    assert not re.search("change|per cent|share of", cli("compare", base, stray).out)
+    cli("report", base, stray, "--out", "page.html")
+    assert not re.search(
+        r"its change|<small>[-+n]", Path("page.html").read_text("utf-8").partition("<script")[0]
+    )
+    rows = [line.split() for line in cli("compare", base, scheme, stray).out.splitlines()]
+    assert {len(row) for row in rows if row[:1] == ["change"]} == {2}
+    table = json.loads(cli("compare", base, scheme, stray, "--json").out)["table"]
+    assert {(row["cells"][1]["change"] is None, row["cells"][2]["change"]) for row in table} == {
+        (False, None)
+    }
+
+
+@pytest.mark.parametrize("width", [50, 60, 80])
+def test_who_pays_has_every_figure_in_one_style_at_any_width(cli, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    run = tolled({"a": 6, "b": 3, "c": 6}, {"currency": "SEK"})
+    lines = cli("compare", run.folder).out.partition("Who pays")[2].splitlines()
+    assert max(map(len, lines)) <= width
+    assert {"-1,100", "-720", "-380", "-3.60", "20.0%"} <= set(" ".join(lines).split())
+
+
 def test_the_change_in_an_overloaded_runs_objective_is_not_given(cli):
     out = cli("compare", on_one_link("none").folder, on_one_link("capped").folder).out
     assert re.search(r"objective[ \d,.]+\n +change +n/a", out)

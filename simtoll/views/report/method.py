@@ -47,7 +47,7 @@ def add_method(page: Page, comparison: Comparison, on_objectives: str) -> None:
     page.subsection("The runs")
     page.definitions({name: _solved_in_words(run) for name, run in runs.items()})
     others = other_totals(comparison)
-    rows = ([row_title(row, currency), *(text[:2] for text in cell_texts(row))] for row in others)
+    rows = ([row_title(row, currency), *(text[:2] for text in cell_texts(row, comparison))] for row in others)
     page.table(["", *runs], rows, "Other totals")
     page.note(
         "The objective is the cost of travel and of trips not made, which an optimiser lowers. "

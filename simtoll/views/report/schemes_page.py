@@ -101,7 +101,7 @@ def _titled(comparison: Comparison, names: list[str]) -> Page:
 
 
 def _add_answer(page: Page, comparison: Comparison, answer: Answer, maps: SchemeMaps) -> None:
-    best = comparison.ranking.best if comparison.ranking else 0
+    best = comparison.best
     who = comparison.incidence.get(best)
     losers = losers_in_words(who, currency_of(comparison)) if who else ""
     is_mapped = comparison.ranking and comparison.ranking.base == 0 and maps.diversions
@@ -139,11 +139,12 @@ def _add_table(page: Page, comparison: Comparison) -> None:
     def cells(row: Row) -> list[object]:
         through = row.charged_in and f'through the charge of "{row.charged_in}", paying or not'
         title = row_title(row, currency), _MEANINGS.get(row.key, through)
-        return [title, *(cell(row, text) for text in cell_texts(row))]
+        return [title, *(cell(row, text) for text in cell_texts(row, comparison))]
 
     ranks = rank_texts(comparison)
     remarks = [rank and f"rank {rank}" for rank in ranks] or [""] * len(names)
-    caption, best = f'Below each figure is its change from "{names[0]}".', None
+    caption = f'Below each figure is its change from "{names[0]}".' if comparison.has_changes else ""
+    best = None
     if ranking and ranks:
         gain = ranking.change.get("gain")
         rule = "least overload, and then by fewest trips not made" if gain is None else "gain"

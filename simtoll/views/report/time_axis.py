@@ -1,11 +1,12 @@
 """The horizontal axis of every chart over a run's periods, with its events."""
 
 from collections import defaultdict
+from math import ceil
 from typing import Any
 
 import numpy as np
 
-from simtoll.model.sections import Event
+from simtoll.model.sections import DAY, Event
 from simtoll.runs.reader import StoredRun
 from simtoll.views.charts import binned, clock_time
 from simtoll.views.report.page import INK, Page, chart_text
@@ -34,13 +35,13 @@ _NAME = {
 
 
 class TimeAxis:
-    def __init__(self, run: StoredRun, *others: StoredRun) -> None:
+    def __init__(self, run: StoredRun, *others: StoredRun, half_width: bool = False) -> None:
         """The events of other runs with the same periods are marked too."""
         self._length = binned(np.zeros(run.periods), POINTS)[1]
         self.x = np.arange(1, run.periods + 1, self._length)
         clock = run.scenario.settings.clock
         times = [clock_time(clock, period) for period in self.x.tolist()]
-        every = _tick_step(len(self.x), self._length * clock.period_minutes)
+        every = _tick_step(len(self.x), self._length * clock.period_minutes, half_width)
         self._layout = {
             "tickvals": self.x[::every],
             "ticktext": times[::every],
@@ -92,16 +93,17 @@ class TimeAxis:
 
 def offered_periods(periods: int, room_for: int = PERIODS) -> range:
     """Those that a reader can pick, evenly spread."""
-    return range(1, periods + 1, -(-periods // min(max(room_for, 1), PERIODS)))
+    return range(1, periods + 1, ceil(periods / min(max(room_for, 1), PERIODS)))
 
 
 def period_names(run: StoredRun, periods: range) -> list[str]:
     return [f"{clock_time(run.scenario.settings.clock, period)} (period {period:,})" for period in periods]
 
 
-def _tick_step(points: int, minutes: float) -> int:
-    """About ten ticks, a round time apart if the points allow it."""
-    least = -(-points // (12 if points * minutes <= 1440 else 8))
+def _tick_step(points: int, minutes: float, half_width: bool) -> int:
+    """As many ticks as have room for their labels, a round time apart if the points allow it."""
+    ticks = 12 if points * minutes <= DAY else 8  # a later day's labels are longer
+    least = ceil(points / (ticks // 2 if half_width else ticks))
     steps = (span / minutes for span in (15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080))
     return next((int(step) for step in steps if step.is_integer() and least <= step <= 3 * least), least)
 

@@ -29,7 +29,7 @@ def add_over_time(page: Page, comparison: Comparison) -> None:
     runs = comparison.runs
     if runs[0].periods == 1 or not same_times(*runs):
         return
-    axis, currency = TimeAxis(*runs), currency_of(comparison)
+    axis, currency = TimeAxis(*runs, half_width=True), currency_of(comparison)
     styles = chain([(GREY, "dot")] if runs[1:] else [], ((each, "solid") for each in cycle(SCHEME_COLOURS)))
     named = list(zip(runs, comparison.names, styles, strict=False))
     page.section("Over time", "Each figure is that of one period.")
