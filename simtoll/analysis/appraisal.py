@@ -7,6 +7,7 @@ import numpy as np
 
 from simtoll.analysis.comparable import ABSENT, same_links
 from simtoll.analysis.compare import Comparison
+from simtoll.analysis.either_response import route_flow
 from simtoll.analysis.measures import GAINS, MEASURES, Totals, shown_totals
 from simtoll.model.arrays import Floats
 from simtoll.model.scenario import Scenario
@@ -68,7 +69,7 @@ def charge_traffic_rows(comparison: Comparison) -> list[Row]:
     charging = [at for at, run in enumerate(runs) if run.scenario.charges]
     if len(runs) > 1 and not runs[0].has_tolls():
         charging = [at for at in charging if at] or charging
-    flows = [route_flows(run) for run in runs] if charging else []
+    flows = [_path_totals(run) for run in runs] if charging else []
     for at in charging:
         scenario = runs[at].scenario
         traffic = [_traffic_under(scenario, run, flow) for run, flow in zip(runs, flows, strict=True)]
@@ -83,11 +84,11 @@ def charge_traffic_rows(comparison: Comparison) -> list[Row]:
     return list(rows.values())
 
 
-def route_flows(run: StoredRun) -> Floats:
-    """Per path, over the whole run."""
+def _path_totals(run: StoredRun) -> Floats:
+    """Each path's flow over the whole run."""
     flows = np.zeros(len(run.paths))
     for chunk in run.chunks("flows"):
-        flows += np.bincount(chunk["route"], chunk.get("flow", chunk["vehicles"]), len(flows))
+        flows += np.bincount(chunk["route"], route_flow(chunk), len(flows))
     return flows
 
 

@@ -96,7 +96,7 @@ def check_up(scenario: Scenario, intrazonal: float) -> Checkup:
         nodes=len(network.nodes),
         links=len(network),
         km=None if network.km is None else float(network.km.sum()),
-        speeds=_speeds(link_speeds(network)),
+        speeds=_speeds(network),
         pairs=routes.pair_count,
         routes=len(routes) if scenario.settings.uses_routes else None,
         periods=scenario.periods,
@@ -133,12 +133,9 @@ def busiest_periods(scenario: Scenario) -> list[int]:
     return [int(at) + 1 for at in np.flatnonzero(vehicles >= vehicles.max() * (1 - 1e-9))]
 
 
-def _speeds(speeds: Floats) -> LinkSpeeds | None:
-    if not len(speeds):
-        return None
-    return LinkSpeeds(
-        lowest=float(speeds.min()), median=float(np.median(speeds)), highest=float(speeds.max())
-    )
+def _speeds(network: Network) -> LinkSpeeds | None:
+    speeds = link_speeds(network)
+    return LinkSpeeds(*np.quantile(speeds, (0, 0.5, 1)).tolist()) if len(speeds) else None
 
 
 def _untolled(situation: Situation) -> tuple[Floats, Floats]:

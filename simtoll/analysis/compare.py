@@ -61,6 +61,10 @@ class Comparison:
         return [f"{name} ({at})" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]
 
     @property
+    def named_runs(self) -> dict[str, StoredRun]:
+        return dict(zip(self.names, self.runs, strict=True))
+
+    @property
     def schemes(self) -> range:
         """The places of all runs but the baseline. A run on its own is a scheme."""
         return range(1, len(self.runs)) or range(1)

@@ -57,6 +57,16 @@ def effective_capacities(run: StoredRun) -> Floats:
     return np.array([effective_capacity(run.scenario, period) for period in range(1, run.periods + 1)])
 
 
+def link_flows(run: StoredRun) -> Floats:
+    """Vehicles, as periods x links."""
+    return run.by_link("flow" if run.scenario.settings.in_equilibrium else "planned").astype(float)
+
+
+def route_flow(rows: Mapping[str, np.ndarray]) -> np.ndarray:
+    """From columns of the `flows` table: the unrounded flow if there is one, and else the vehicles."""
+    return rows.get("flow", rows["vehicles"])
+
+
 def road_space(columns: Mapping[str, Any]) -> np.ndarray:
     """What fills each link's capacity, from columns of the `links` table: its flow in passenger car units.
 
@@ -73,6 +83,10 @@ def road_spaces(run: StoredRun) -> np.ndarray:
 def has_only_cars(scenario: Scenario) -> bool:
     """Whether every vehicle is one passenger car unit."""
     return all(each.pce == 1 for each in scenario.classes)
+
+
+def load_unit(scenario: Scenario) -> str:
+    return "vehicles" if has_only_cars(scenario) else "car units"
 
 
 def in_car_units(run: StoredRun, column: str) -> np.ndarray:
@@ -106,8 +120,3 @@ def routes_on_offer(flows: FlowLog, routes: int) -> Flags:
 def routes_with_vehicles(record: PeriodRecord) -> Flags:
     """The routes on offer, less the paths whose flow rounds to no vehicle."""
     return (record.route_vehicles > 0) | (record.flows.flow is None)
-
-
-def link_flows(run: StoredRun) -> Floats:
-    """Vehicles, as periods x links."""
-    return run.by_link("flow" if run.scenario.settings.in_equilibrium else "planned").astype(float)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simtoll.analysis.either_response import route_flow
 from simtoll.runs.reader import StoredRun
 
 
@@ -27,7 +28,7 @@ def payers(run: StoredRun) -> Payers | None:
     choke = scenario.settings.wtp.choke_prices(scenario.routes.fastest)[run.paths.pair]
     trips, sums = 0.0, np.zeros(2)
     for chunk in run.chunks("flows"):
-        paying = np.where(chunk["toll"] > 0, chunk.get("flow", chunk["vehicles"]), 0)
+        paying = np.where(chunk["toll"] > 0, route_flow(chunk), 0)
         trips += paying.sum()
         sums += paying @ chunk["toll"], paying @ choke[chunk["route"]]
     return Payers(*(sums / trips).tolist()) if trips else None

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simtoll.analysis.either_response import route_flow
 from simtoll.analysis.measures import totals_of_run
 from simtoll.model.arrays import Floats, sums
 from simtoll.runs.reader import StoredRun
@@ -56,7 +57,7 @@ class Incidence(NamedTuple):
     classes: list[Group]  # in the scenario's order; none unless it names classes
     origins: list[Group]  # all, the greatest loss first
     pairs: list[Group]  # those that lose, the greatest loss first
-    hardest_hit: list[Group]  # the same by loss a trip, pairs of few trips last
+    hardest_hit: list[Group]  # the same by loss a trip
 
     def as_json(self, most_pairs: int = 20) -> dict[str, Any]:
         def rows(groups: list[Group], *keys: str) -> list[dict[str, Any]]:
@@ -88,8 +89,12 @@ def incidence(run: StoredRun, against: StoredRun | None = None) -> Incidence:
         return [g._replace(surplus=0.0) if abs(g.loss) <= noise * g.trips else g for g in groups]
 
     losers = _worst_first(pair for pair in shown(pairs) if pair.loss > 0)
-    hardest_hit = sorted(losers, key=lambda pair: (pair.trips < FEW_TRIPS, -pair.loss / pair.trips))
-    return Incidence(in_money, shown(classes), _worst_first(shown(origins)), losers, hardest_hit)
+    return Incidence(in_money, shown(classes), _worst_first(shown(origins)), losers, by_loss_a_trip(losers))
+
+
+def by_loss_a_trip(groups: Iterable[Group]) -> list[Group]:
+    """The greatest first, and groups of few trips last."""
+    return sorted(groups, key=lambda group: (group.trips < FEW_TRIPS, -group.loss / group.trips))
 
 
 def _worst_first(groups: Iterable[Group]) -> list[Group]:
@@ -122,7 +127,7 @@ def _driven(run: StoredRun) -> tuple[Floats, Floats]:
     by_pair = np.zeros(run.scenario.routes.pair_count)
     by_class = np.zeros(len(run.scenario.classes))
     for chunk in run.chunks("flows"):
-        flow = chunk.get("flow", chunk["vehicles"])
+        flow = route_flow(chunk)
         by_pair += np.bincount(run.paths.pair[chunk["route"]], flow, len(by_pair))
         if "class_" in chunk:
             by_class += np.bincount(chunk["class_"], flow, len(by_class))

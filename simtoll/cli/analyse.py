@@ -73,10 +73,7 @@ def frontier(
 ) -> None:
     """Show what steadier tolls cost, over a range of slack."""
     from simtoll.analysis import frontier as analysis
-    from simtoll.analysis.either_response import criteria_of
-    from simtoll.views.currency import Currency
     from simtoll.views.frontier import show_frontier
-    from simtoll.views.status import seeks_revenue
 
     loaded = load(scenario, changes)
     with progress_bar("Simulating periods") as progress:
@@ -84,12 +81,7 @@ def frontier(
     if as_json:
         print_json([point.as_json() for point in points])
     else:
-        criteria = criteria_of(loaded)
-        show_frontier(
-            points,
-            criteria._replace(aim="revenue") if seeks_revenue(loaded) else criteria,
-            Currency.of(loaded),
-        )
+        show_frontier(points, loaded)
 
 
 def compare(

@@ -21,7 +21,6 @@ app = typer.Typer(
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-
         say(record.getMessage(), label="note")
 
 

@@ -108,10 +108,8 @@ def connect(address: str) -> Iterator["Client"]:
         try:
             # A Client with a malformed address, or without its certificates, fails again as it is collected.
             get_address_host(address)
-            if (
-                address.startswith(("tls://", "wss://"))
-                and not Security().get_connection_args("client")["ssl_context"]
-            ):
+            encrypted = address.startswith(("tls://", "wss://"))
+            if encrypted and not Security().get_connection_args("client")["ssl_context"]:
                 raise ValueError("Dask's configuration names no certificates: see distributed.comm.tls")
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:

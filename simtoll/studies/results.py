@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,6 +50,10 @@ class Summary(NamedTuple):
     differences: dict[str, Estimate]  # from the baseline, seed by seed
     baseline: dict[str, Any]  # the settings of that combination
 
+    @property
+    def is_baseline(self) -> bool:
+        return self.settings == self.baseline
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -62,6 +67,11 @@ class Results:
     @property
     def failures(self) -> list[Row]:
         return [row for row in self.rows if "error" in row]
+
+    @property
+    def causes(self) -> list[tuple[str, int]]:
+        """Of the failures, each with its count; the commonest first."""
+        return Counter(row["error"] for row in self.failures).most_common()
 
     @cached_property
     def measures(self) -> list[str]:
@@ -145,7 +155,7 @@ def is_first_release_table(path: Path, keys: Sequence[str]) -> bool:
         figures, texts = ["seed", *FIRST_COLUMNS], ["error"]
     else:
         means = [name + kind for kind in ("", "_diff") for name in FIRST_COLUMNS]
-        ends = [f"{name}_{end}" for name in means for end in ("mean", "low", "high")]
+        ends = [f"{name}_{end}" for name in means for end in Estimate._fields]
         figures, texts = ["runs", "failed", *ends], []
     try:
         with path.open(encoding="utf-8", newline="") as file:
@@ -153,11 +163,10 @@ def is_first_release_table(path: Path, keys: Sequence[str]) -> bool:
         header, *rows = csv.reader(lines)
     except (ValueError, csv.Error):
         return False
+    numbers = (cell for row in rows for cell in row[len(keys) :][: len(figures)])
     return (
         header == [*keys, *figures, *texts]
         and not lines[0].endswith("\r\n")
         and all(len(row) == len(header) for row in rows)
-        and all(
-            re.fullmatch(f"{_NUMBER}?", cell) for row in rows for cell in row[len(keys) :][: len(figures)]
-        )
+        and all(re.fullmatch(f"{_NUMBER}?", cell) for cell in numbers)
     )

@@ -3,13 +3,13 @@
 from rich.table import Table
 from rich.text import Text
 
+from simtoll.analysis.appraisal import TRAFFIC_UNITS
 from simtoll.analysis.check import Checkup
-from simtoll.analysis.either_response import plans_on_another_model
+from simtoll.analysis.either_response import load_unit, plans_on_another_model
 from simtoll.inputs.diagnostics import counted
 from simtoll.model.classes import TravellerClass
 from simtoll.model.scenario import Scenario
 from simtoll.model.settings import Settings
-from simtoll.views.charges import TRAFFIC_UNITS
 from simtoll.views.charts import clock_time, label, load_bar, named_lines, table
 from simtoll.views.departures import shift_in_words
 from simtoll.views.numbers import figure, figure_or_dash, vehicles
@@ -26,8 +26,7 @@ def show_checkup(checkup: Checkup, scenario: Scenario) -> None:
     if checkup.charges:
         show(_charges(checkup))
     if checkup.overloads:
-        in_vehicles = all(each.pce == 1 for each in scenario.classes)
-        show(_overloads(checkup, "vehicles" if in_vehicles else "car units"))
+        show(_overloads(checkup, load_unit(scenario)))
     console().print()
     for note in checkup.notes:
         say(note, label="warning")
@@ -39,9 +38,8 @@ def _facts(checkup: Checkup, scenario: Scenario) -> Table:
     size = f"{counted(checkup.links, 'link')}, {counted(checkup.nodes, 'node')}"
     median, longest = (counted(time, "minute") for time in (checkup.median_minutes, checkup.longest_minutes))
     periods = f"{counted(checkup.periods, 'period')} of {counted(clock.period_minutes, 'minute')}"
-    in_all, at_peak = (
-        counted(round(count), "vehicle") for count in (checkup.vehicles, checkup.busiest_vehicles)
-    )
+    in_all = counted(round(checkup.vehicles), "vehicle")
+    at_peak = counted(round(checkup.busiest_vehicles), "vehicle")
     links = counted(len(checkup.overloads), "link") if checkup.overloads else "no link"
     facts = {
         "Network": f"{size}; capacities per {settings.network.capacity_per}",
@@ -62,9 +60,8 @@ def _lengths(checkup: Checkup) -> dict[str, str]:
     if checkup.km is not None:
         lines["Lengths"] = f"{figure(checkup.km)} km in all"
     if speeds:
-        lines["Speeds"] = (
-            f"median {speeds.median:,.0f} km/h, from {speeds.lowest:,.0f} to {speeds.highest:,.0f}"
-        )
+        span = f"from {speeds.lowest:,.0f} to {speeds.highest:,.0f}"
+        lines["Speeds"] = f"median {speeds.median:,.0f} km/h, {span}"
     return lines
 
 

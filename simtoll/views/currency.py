@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from simtoll.analysis.comparable import shared_currency
-from simtoll.analysis.measures import MEASURES, Unit
+from simtoll.analysis.measures import MEASURES, Totals, Unit
 from simtoll.model.scenario import Scenario
+from simtoll.views.numbers import figure
 from simtoll.views.terminal import printable
 
 
@@ -33,6 +34,10 @@ class Currency(NamedTuple):
         unit = MEASURES[name].unit
         is_money = unit == Unit.MONEY or (unit == Unit.OBJECTIVE and self.objective_is_money)
         return self if is_money else Currency()
+
+    def total(self, totals: Totals, name: str) -> str:
+        """A measure's figure, with the label if it is money."""
+        return self.for_measure(name).amount(figure(totals.get(name)))
 
     def title(self, name: str) -> str:
         """The heading of a measure."""

@@ -9,7 +9,7 @@ from simtoll.model.scenario import Scenario
 from simtoll.model.settings import Settings
 from simtoll.runs.reader import StoredRun
 from simtoll.views.currency import Currency
-from simtoll.views.numbers import figure, percent
+from simtoll.views.numbers import percent
 
 
 def shift_in_words(settings: Settings) -> str:
@@ -28,7 +28,7 @@ def moves_remarks(run: StoredRun, totals: Totals) -> list[str]:
     if round(totals.shifted) == 0:
         return ["Nobody left earlier or later."]
     earlier, later = _whole_moves(totals)
-    cost = Currency.of(run.scenario).amount(figure(totals.get("schedule_delay")))
+    cost = Currency.of(run.scenario).total(totals, "schedule_delay")
     return [
         f"{counted(earlier, 'trip')} left earlier and {later:,} later; "
         f"the bother of that ({cost}) is counted."
@@ -88,7 +88,6 @@ def _course_in_words(name: str, course: Course) -> str:
     when = f"settled after {counted(course.settled_after, 'day')}"
     if not course.settled_after:
         when = "were steady from the first day"
-    by_chance = (
-        f" as far as one can tell: demand varies them by {size} a day" if course.last_change > STEADY else ""
-    )
-    return f"{name} {when}{by_chance}."
+    if course.last_change > STEADY:
+        return f"{name} {when} as far as one can tell: demand varies them by {size} a day."
+    return f"{name} {when}."

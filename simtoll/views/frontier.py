@@ -9,21 +9,24 @@ from rich.columns import Columns
 from rich.table import Table
 from rich.text import Text
 
-from simtoll.analysis.either_response import Criteria
+from simtoll.analysis.either_response import criteria_of
 from simtoll.analysis.frontier import FrontierPoint
 from simtoll.analysis.measures import trade_offs
+from simtoll.model.scenario import Scenario
 from simtoll.views.charts import glyphs, table, tables_that_fit
 from simtoll.views.currency import Currency
 from simtoll.views.numbers import figure, short
 from simtoll.views.stability import CHURN_DEFINED
+from simtoll.views.status import seeks_revenue
 from simtoll.views.terminal import console
 
 PLOT_WIDTH, PLOT_HEIGHT = 38, 8
 WIDE_RANGE = 5  # beyond this ratio of its ends, an even axis squeezes most points into a corner
 
 
-def show_frontier(points: Sequence[FrontierPoint], criteria: Criteria, currency: Currency) -> None:
-    totals, aim = [point.totals for point in points], criteria.aim
+def show_frontier(points: Sequence[FrontierPoint], scenario: Scenario) -> None:
+    criteria, currency = criteria_of(scenario), Currency.of(scenario)
+    totals, aim = [point.totals for point in points], "revenue" if seeks_revenue(scenario) else criteria.aim
     marks = [mark for mark, _ in zip(cycle(ascii_letters), points)]
     aims, churn = [each.get(aim) for each in totals], [each.churn for each in totals]
     if criteria.more_is_better:

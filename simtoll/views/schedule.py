@@ -37,40 +37,35 @@ def show_published(published: Published) -> None:
     show(compared)
     if published.event_gain:
         say_wrapped(
-            "It is made for a day without events. Gains are against no tolls under the same events.",
-            "dim",
+            "It is made for a day without events. Gains are against no tolls under the same events.", "dim"
         )
     console().print()
 
 
 def _headline(published: Published) -> str:
-    (before, after), timetable, aim = published.net_of_events(), published.timetable, published.aim
-    scenario, amount = timetable.scenario, Currency.of(timetable.scenario).amount
-    tick = amount(f"{timetable.tick:g}")
+    before, after = published.net_of_events()
+    timetable, scenario, aim = published.timetable, published.timetable.scenario, published.aim
+    currency = Currency.of(scenario)
+    tick = currency.amount(f"{timetable.tick:g}")
     if aim and not len(timetable.tolled):
         advice = "Keep to the lowest allowed tolls" if scenario.rules.low.any() else "Do not toll"
         advice = advice if scenario.choices.all() else "Leave the open charges at their lowest"
         return f"{advice}: no schedule in steps of {tick} was found with more {aim}."
-    size = (
-        f"{counted(len(timetable.start), 'band')} on {counted(len(timetable.tolled), scenario.tariff.kind)}"
-    )
-    subject = f"A schedule of {size}, in steps of {tick},"
+    bands = counted(len(timetable.start), "band")
+    prices = counted(len(timetable.tolled), scenario.tariff.kind)
+    subject = f"A schedule of {bands} on {prices}, in steps of {tick},"
     if aim is None:
-        missed, over = (
-            f"{figure(after.get(name))} (the run: {figure(before.get(name))})"
-            for name in ("missed", "overload")
-        )
+        missed = f"{after.missed:,} (the run: {before.missed:,})"
+        over = f"{after.overload:,} (the run: {before.overload:,})"
         return f"{subject} brings missed trips to {missed}, and link uses over capacity to {over}."
-    was, now, share = figure(before.get(aim)), amount(figure(after.get(aim))), published.share_of_run
+    was, now, share = figure(before.get(aim)), currency.total(after, aim), published.share_of_run
     if share is None or share > 1.005:
         sentence = f"{subject} has a {aim} of {now}, against {was} in the run."
     else:
         sentence = f"{subject} keeps {percent(min(share, 1))} of the run's {aim}: {now} against {was}."
     if aim == "gain" and published.share_of_possible is not None:
-        possible = f"{percent(min(published.share_of_possible, 1))} of the " + amount(
-            figure(after.get("possible_gain"))
-        )
-        sentence += f" That is {possible} that the best tolls on every link could gain."
+        part, possible = percent(min(published.share_of_possible, 1)), currency.total(after, "possible_gain")
+        sentence += f" That is {part} of the {possible} that the best tolls on every link could gain."
     return sentence
 
 
@@ -106,9 +101,8 @@ def _say_where(timetable: Timetable) -> None:
     elif len(tolled) > MOST_COLUMNS:
         say_wrapped(f"These are the main links; the file has all {len(tolled):,}.", "dim")
     if not scenario.choices.all():
-        say_wrapped(
-            f"Also charged, at their given prices: {listed(scenario.tariff.names[~scenario.choices])}.", "dim"
-        )
+        given = scenario.tariff.names[~scenario.choices]
+        say_wrapped(f"Also charged, at their given prices: {listed(given)}.", "dim")
 
 
 def _link_by_link(published: Published) -> Table:

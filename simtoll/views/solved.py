@@ -44,15 +44,11 @@ def show_solved(solved: Solved) -> None:
         more = ", ranges, status and bound" if bound_follows_forecast(scenario.settings) else " and ranges"
         say(f"Tolls{more} follow the forecast; the rest, real demand.")
     currency = Currency.of(scenario)
-
-    def named(name: str) -> str:
-        return f"{name} {currency.for_measure(name).amount(figure(totals.get(name)))}"
-
-    counts = map(named, ("demand", "served", "missed", "revenue"))
+    counts = (f"{name} {currency.total(totals, name)}" for name in ("demand", "served", "missed", "revenue"))
     say(joined(*counts, totals.overload and f"link uses over capacity {totals.overload:,}"))
     if totals.vehicle_km is not None:
         say(f"vehicle-km {figure(totals.vehicle_km)}")
-    gains = [named(name) for name in GAINS if totals.get(name) is not None]
+    gains = [f"{name} {currency.total(totals, name)}" for name in GAINS if totals.get(name) is not None]
     if gains:
         say(joined(*gains, f"equilibrium gap {totals.largest_gap:.1g}"))
     known = [name for name in ("objective", "bound") if figures[name] is not None]

@@ -65,7 +65,7 @@ def stability_table(stability: Stability, by: str) -> tuple[list[str], list[list
     keys = [key for key in COLUMNS if key != "share_at_max" or np.isfinite(highest[highest > 0]).any()]
     if by != "route":
         shown = stability.distinct_tolls[:ROWS]
-        named = [(_name(stability, links), stability.prices.as_one(links)) for links in shown]
+        named = [(price_name(stability, links), stability.prices.as_one(links)) for links in shown]
     else:
         named = [(row[by], row) for row in stability.rows(by, ROUTE_ROWS) if row["churn"] or row["revenue"]]
     if by != "charge" or len(named) > 1:
@@ -99,7 +99,7 @@ def show_stability(stability: Stability, hindsight: Hindsight | None) -> None:
 def _parts(stability: Stability) -> Iterator[RenderableType]:
     run, kind, shown = stability.run, stability.kind, stability.distinct_tolls[:ROWS]
     own_scales = kind == "charge"  # their units differ
-    names = [label(_name(stability, alike), NAME_WIDTH) for alike in shown]
+    names = [label(price_name(stability, alike), NAME_WIDTH) for alike in shown]
     links = [alike[0] for alike in shown]
     currency = Currency.of(run.scenario)
     in_all, day_to_day = currency.amount(figure(stability.prices.overall()["churn"])), stability.day_to_day
@@ -157,12 +157,13 @@ def _fitted_table(stability: Stability, by: str, title: str) -> Table:
     return made
 
 
-def _name(stability: Stability, links: Ints) -> str:
+def price_name(stability: Stability, links: Ints) -> str:
+    """Of a charge, or of links that always had the same toll."""
     network, link = stability.run.scenario.network, links[0]
     first = stability.run.scenario.tariff.names[link]
     if stability.kind == "link" and first.isdigit():  # a row's number says nothing of where the link is
         first += f" ({network.nodes[network.tail[link]]}-{network.nodes[network.head[link]]})"
-    return f"{first} +{len(links) - 1}" if len(links) > 1 else first
+    return f"{first} +{len(links) - 1:,}" if len(links) > 1 else first
 
 
 def _small(amount: float, currency: Currency) -> str:

@@ -49,11 +49,6 @@ def measures_to_show(summaries: list[Summary]) -> list[str]:
     return sorted(names, key=lambda name: not MEASURES[name].noisy)
 
 
-def compared(summaries: list[Summary]) -> list[Summary]:
-    """Those that are not their own baseline."""
-    return [each for each in summaries if each.settings != each.baseline]
-
-
 def baseline_in_words(results: Results) -> str:
     first, tolls = results.settings_of(0), results.toll_keys
     if not tolls:
@@ -77,19 +72,17 @@ def show_study(results: Results) -> None:
     if all(each.runs <= 1 for each in summaries):
         title = "One seed each, so no intervals"
     _show(means, [each.means for each in summaries], measures, currency, title)
-    others = compared(summaries)
+    others = [each for each in summaries if not each.is_baseline]
     if others:
         say_wrapped(f"Differences are from {baseline_in_words(results)}.")
-        if "served" in measures and _mirror_each_other(others):
-            measures.remove("served")
-        rows = [row for row, each in zip(keys.rows, summaries, strict=True) if each.settings != each.baseline]
-        _show(
-            Keys(keys.headers, rows), [each.differences for each in others], measures, currency, DIFFERENCES
-        )
-    causes = Counter(row["error"] for row in results.failures)
-    if causes:
+        if "served" in measures and not any(each.differences["demand"].mean for each in others):
+            measures.remove("served")  # on the same trips it only mirrors the missed
+        rows = [row for row, each in zip(keys.rows, summaries, strict=True) if not each.is_baseline]
+        differences = [each.differences for each in others]
+        _show(Keys(keys.headers, rows), differences, measures, currency, DIFFERENCES)
+    if results.failures:
         say(f"{len(results.failures):,} of {len(results.rows):,} runs failed; results.csv has each cause.")
-    for cause, count in causes.most_common(CAUSES_SHOWN):
+    for cause, count in results.causes[:CAUSES_SHOWN]:
         say(f"  {count:,} x {cause}")
 
 
@@ -110,11 +103,6 @@ def _keys(summaries: list[Summary]) -> Keys:
 
 def _ending(key: str, parts: int) -> str:
     return printable(".".join(key.split(".")[-parts:]))
-
-
-def _mirror_each_other(summaries: list[Summary]) -> bool:
-    """Whether every trip more that is served is one fewer missed."""
-    return not any(each.differences["demand"].mean for each in summaries)
 
 
 def _show(

@@ -2,7 +2,7 @@
 
 from math import isnan
 
-from simtoll.analysis.caveats import Overload, connector_share, explain_overload
+from simtoll.analysis.caveats import connector_share, explain_overload
 from simtoll.analysis.incidence import incidence
 from simtoll.analysis.learning import measure_learning
 from simtoll.analysis.measures import MEASURES, Totals, had_events, shown_totals, totals_of_run
@@ -13,7 +13,6 @@ from simtoll.views.charges import charge_lines
 from simtoll.views.charts import joined
 from simtoll.views.currency import Currency
 from simtoll.views.departures import learning_in_words, settling_in_words
-from simtoll.views.numbers import figure
 from simtoll.views.status import optimises, seeks_revenue, sets_tolls
 from simtoll.views.terminal import console
 from simtoll.views.verdict import verdict
@@ -30,25 +29,22 @@ _PLACED = (
 
 def summary_lines(run: StoredRun) -> list[tuple[str, str]]:
     """Each with its style."""
-    who = incidence(run)
+    who, totals, currency = incidence(run), totals_of_run(run), Currency.of(run.scenario)
     details = [
-        settling_in_words(totals_of_run(run)),
+        settling_in_words(totals),
         learning_in_words(measure_learning(run)),
-        *incidence_lines(who, console().width, Currency.of(run.scenario)),
+        *incidence_lines(who, console().width, currency),
         distance_line(who),
         *charge_lines(run),
-        *_totals_lines(run),
+        *_totals_lines(run, totals, currency),
     ]
     return [(sentence, "bold") for sentence in verdict(run, who)] + [(line, "") for line in details if line]
 
 
-def _totals_lines(run: StoredRun) -> list[str]:
-    totals, currency = totals_of_run(run), Currency.of(run.scenario)
-
+def _totals_lines(run: StoredRun, totals: Totals, currency: Currency) -> list[str]:
     def named(*names: str) -> list[str]:
         known = [name for name in names if totals.get(name) is not None]
-        amounts = {name: currency.for_measure(name).amount(figure(totals.get(name))) for name in known}
-        return [f"{MEASURES[name].title} {amount}" for name, amount in amounts.items()]
+        return [f"{MEASURES[name].title} {currency.total(totals, name)}" for name in known]
 
     served = f"served {totals.served:,} ({totals.served_share:.1%})"
     late = totals.served_after_waiting and f"{totals.served_after_waiting:,} served after waiting"
@@ -67,8 +63,7 @@ def _totals_lines(run: StoredRun) -> list[str]:
     lines.append(joined(f"periods {totals.periods:,}", proved, gaps_in_words(run) or overloaded))
     if totals.shifted and totals.get("possible_gain") is not None:
         lines.append("The possible gain takes the moves as given: other tolls would bring other moves.")
-    lines += [*connector_lines(run), *overload_lines(explain_overload(run))]
-    return [line for line in lines if line]
+    return [*lines, *connector_lines(run), *_overload_lines(run)]
 
 
 def _share_reached(run: StoredRun, totals: Totals) -> str | None:
@@ -112,7 +107,8 @@ def connector_lines(run: StoredRun) -> list[str]:
     ]
 
 
-def overload_lines(overload: Overload | None) -> list[str]:
+def _overload_lines(run: StoredRun) -> list[str]:
+    overload = explain_overload(run)
     if overload is None:
         return []
     period, closed, unprotected = overload

@@ -34,16 +34,14 @@ def verdict(run: StoredRun, who: Incidence | None = None) -> list[str]:
     totals = totals_of_run(run)
     if not totals.demand:
         return ["Nobody wanted to travel in this run."]
-    tolled = run.has_tolls()
+    tolled, who = run.has_tolls(), who or incidence(run)
     if totals.gain is None:
         return [
-            _service(totals, tolled, who or incidence(run)),
+            _service(totals, tolled, who),
             'To learn whether tolls leave the city better off, set response = "equilibrium".',
         ]
     currency = Currency.of(run.scenario)
-    answer = (
-        _tolled(run, totals, who or incidence(run), currency) if tolled else _untolled(run, totals, currency)
-    )
+    answer = _tolled(run, totals, who, currency) if tolled else _untolled(run, totals, currency)
     slowdown = slowdown_of_run(run)
     if _is_free_flow(run, slowdown):
         felt = max(totals.revenue, abs(totals.surplus or 0)) >= LEAST_SHOWN * totals.demand
@@ -109,23 +107,19 @@ def answer_to(comparison: Comparison) -> Answer:
 def _what_changes(comparison: Comparison, at: int) -> str:
     """On the roads, which is where a gain comes from."""
     rows, parts = outcome_rows(comparison), []
-    hours = rows["vehicle_hours"].cells[at].share or 0
+    shares = {key: row.cells[at].share or 0 for key, row in rows.items()}
+    hours, missed, shifted = shares["vehicle_hours"], shares["missed"], shares.get("shifted", 0)
     if abs(hours) >= NOTABLE_SHARE:
-        parts.append(
-            f"vehicles spend {percent(abs(hours))} {'more' if hours > 0 else 'less'} time on the road"
-        )
+        way = "more" if hours > 0 else "less"
+        parts.append(f"vehicles spend {percent(abs(hours))} {way} time on the road")
     if "mean_speed" in rows:
         before, after = (f"{rows['mean_speed'].cells[each].value or 0:.1f}" for each in (0, at))
         if before != after and "0.0" not in (before, after):
             parts.append(f"the mean speed goes from {before} to {after} km/h")
-    for key, more, fewer in (
-        ("missed", "are given up", "are won back"),
-        ("shifted", "move to another time", ""),
-    ):
-        share = (rows[key].cells[at].share or 0) if key in rows else 0
-        what = more if share > 0 else fewer
-        if abs(share) >= NOTABLE_SHARE and what:
-            parts.append(f"{percent(abs(share))} of trips {what}")
+    if abs(missed) >= NOTABLE_SHARE:
+        parts.append(f"{percent(abs(missed))} of trips are {'given up' if missed > 0 else 'won back'}")
+    if shifted >= NOTABLE_SHARE:
+        parts.append(f"{percent(shifted)} of trips move to another time")
     if not parts:
         return ""
     first = ", ".join(parts[:-1])
@@ -213,19 +207,16 @@ def _untolled(run: StoredRun, totals: Totals, currency: Currency) -> list[str]:
     left = totals.get("possible_gain") - totals.gain
     if left <= totals.noise:
         return [*lines, "Tolls cannot improve on that."]
-    return [
-        *lines,
-        f"Tolls could improve on that by up to {_amount(left, currency)}"
-        f"{_in_scale(left, totals, run, currency)}.",
-    ]
+    most = _amount(left, currency) + _in_scale(left, totals, run, currency)
+    return [*lines, f"Tolls could improve on that by up to {most}."]
 
 
 def _service(totals: Totals, tolled: bool, who: Incidence) -> str:
     share = totals.served_share
     served = f"{percent(share)} of trips were served" if totals.missed else "every trip was served"
-    for pair in who.hardest_hit[:1]:
-        if pair.trips >= FEW_TRIPS and percent(1 - pair.missed_share) != percent(share):
-            served += f" ({percent(1 - pair.missed_share)} from {pair.name})"
+    worst = who.hardest_hit[0] if who.hardest_hit else None
+    if worst and worst.trips >= FEW_TRIPS and percent(1 - worst.missed_share) != percent(share):
+        served += f" ({percent(1 - worst.missed_share)} from {worst.name})"
     load = "no link was over capacity"
     if totals.overload:
         periods = f"{totals.overloaded_periods:,} of {counted(totals.periods, 'period')}"
@@ -235,9 +226,8 @@ def _service(totals: Totals, tolled: bool, who: Incidence) -> str:
 
 def _objectives(comparison: Comparison, ranking: Ranking) -> str:
     """Under the paper's response, where the objective does not decide the ranking."""
-    overloaded = [
-        comparison.names[at] for at in (ranking.base, ranking.best) if comparison.totals[at].overload
-    ]
+    names, totals = comparison.names, comparison.totals
+    overloaded = [names[at] for at in (ranking.base, ranking.best) if totals[at].overload]
     if overloaded:
         cause = "it counts a missed trip as a cost, and overload as none"
         return f"The objective of an overloaded run ({listed(overloaded)}) is not comparable: {cause}."
@@ -247,7 +237,7 @@ def _objectives(comparison: Comparison, ranking: Ranking) -> str:
     if not change:
         return "Their objectives are the same."
     way = "higher, which is worse" if change > 0 else "lower, which is better"
-    return f"The objective of {comparison.names[ranking.best]} is {_amount(change, Currency())} {way}."
+    return f"The objective of {names[ranking.best]} is {_amount(change, Currency())} {way}."
 
 
 def _count(change: int, noun: str, same: str) -> str:

@@ -1,6 +1,7 @@
 import pytest
 
 import simtoll
+from simtoll.analysis.compare import compare
 from simtoll.api.run import stored
 from simtoll.views.report.schemes_page import schemes_page
 from tests.cities import IN_MINUTES, city
@@ -81,8 +82,8 @@ def test_stability_says_how_learning_ended_and_draws_the_last_day(cli):
 
 
 def test_the_report_charts_departures_beside_the_normal_day(bridge):
-    charts = schemes_page([stored(bridge)]).data["charts"]
+    charts = schemes_page(compare([stored(bridge)])).data["charts"]
     assert [line["y"].tolist() for line in charts["departures"]["traces"]] == [[100] * 3, [120, 70, 110]]
     assert charts["moves"]["traces"][0]["y"].tolist() == [20, -30, 10]
     unmoved = simtoll.simulate(city(CONGESTED, THREE_HOURS))
-    assert "departures" not in schemes_page([stored(unmoved)]).data["charts"]
+    assert "departures" not in schemes_page(compare([stored(unmoved)])).data["charts"]

@@ -2,10 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simtoll
-from simtoll.analysis.either_response import criteria_of
 from simtoll.analysis.frontier import FrontierPoint
 from simtoll.analysis.measures import Totals
-from simtoll.views.currency import Currency
 from simtoll.views.frontier import scatter, show_frontier
 
 
@@ -29,7 +27,7 @@ def test_under_equilibrium_the_price_of_steadiness_is_gain(capsys):
         return FrontierPoint("steady", slack, Totals(churn=churn, gain=gain, objective=1000 - gain))
 
     scenario = simtoll.load_scenario("paper", {"response": "equilibrium"})
-    show_frontier([point(0, 8.0, 200.0), point(0.1, 2.0, 180.0)], criteria_of(scenario), Currency())
+    show_frontier([point(0, 8.0, 200.0), point(0.1, 2.0, 180.0)], scenario)
     out = capsys.readouterr().out
     assert "b steady 0.1 2.00 180.0 10.0%" in " ".join(out.split())
     assert "objective" not in out

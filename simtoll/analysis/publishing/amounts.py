@@ -52,7 +52,7 @@ def _is_multiple(tick: float, of: Floats) -> Flags:
 
 
 def band_means(bands: Bands, prices: Floats, weights: Floats) -> Floats:
-    """Bands x prices, as the traffic met them."""
+    """Bands x prices, weighted by traffic."""
     periods = [bands.of_period == band for band in range(len(bands.firsts))]
     return np.array([np.average(prices[each], axis=0, weights=weights[each]) for each in periods])
 
@@ -66,7 +66,7 @@ def fitted(run: StoredRun, bands: Bands, rules: TollRules, prices: Floats, weigh
 def _best_roundings(
     run: StoredRun, bands: Bands, rules: TollRules, prices: Floats, weights: Floats
 ) -> Iterator[Floats]:
-    """Each band's means, rounded one by one or by route, or the lowest: whichever is best in its rush."""
+    """Each band's means, rounded one by one or by route, or the lowest: whichever is best at its peak."""
     scenario, of_period = run.scenario, bands.of_period
     response, vehicles = choose_response(scenario), np.zeros((len(bands.firsts), len(run.paths)))
     for rows in run.chunks("flows"):
@@ -77,9 +77,9 @@ def _best_roundings(
         if rules.kind == "link":
             options.insert(1, rounded_by_route(rules, means, run.paths.uses, vehicles[band]))
         periods = np.flatnonzero(of_period == band)
-        rush = int(periods[weights[periods].sum(axis=1).argmax()]) + 1
-        trips = next(run.records(rush, rush)).class_trips(scenario, "demand")
-        situation, scores = response.situation(rush, trips, None), []
+        peak = int(periods[weights[periods].sum(axis=1).argmax()]) + 1
+        trips = next(run.records(peak, peak)).class_trips(scenario, "demand")
+        situation, scores = response.situation(peak, trips, None), []
         for option in options:
             plan = Plan(situation.with_given_prices(option[scenario.choices]), wants_bound=False)
             scores.append(_score(response.outcome(situation, plan).figures, scenario))

@@ -11,11 +11,13 @@ from simtoll.analysis.publishing.stand_ins import StandIn
 from simtoll.model.arrays import Floats
 from simtoll.model.rules import TollRules
 from simtoll.policies.shared.rounding import rounded_by_route
+from simtoll.policies.welfare.second_best import has_stalled
+from simtoll.policies.welfare.ticks import tick_moves
 from simtoll.policies.welfare.variables import TollVariables
 from simtoll.solvers.lbfgs import EnoughError, descend
 
 FIRST_STEP = 0.15  # of the size of the prices
-PATIENCE, PROGRESS = 3, 2e-4  # a descent ends once this many tries add less than this share of its gain
+PATIENCE = 3  # tries without progress that end a descent
 FAILURES = 4  # single ticks tried in vain, one after another, that end the rounding
 
 
@@ -81,8 +83,8 @@ class BandDemand:
             if cost < best_so_far[-1]:
                 best = prices
             best_so_far.append(min(cost, best_so_far[-1]))
-            gained = best_so_far[max(len(best_so_far) - PATIENCE - 1, 0)] - best_so_far[-1]
-            if gained <= PROGRESS * abs(self.lowest_cost - best_so_far[-1]) or len(best_so_far) > tries:
+            gain = abs(self.lowest_cost - best_so_far[-1])
+            if has_stalled(best_so_far, PATIENCE, gain) or len(best_so_far) > tries:
                 raise EnoughError
             return cost - self.lowest_cost, variables.total(gradient)
 
@@ -105,16 +107,14 @@ class BandDemand:
     def moved_by_ticks(self, prices: Floats, rules: TollRules, tries: int) -> Floats:
         """One price at a time, by one tick, where the gradient promises most."""
         variables = TollVariables(rules)
-        ticks, root = variables.ticks(self.traffic), variables.root_curvature(self.traffic)
         failed = np.zeros(variables.count, bool)
         gradient, failures = variables.total(self.cost_and_gradient(prices)[1]), 0
         for _ in range(tries):
             values = variables.values(prices, self.traffic)
-            moved = (values + np.where(gradient < 0, ticks, -ticks)).clip(variables.low, variables.high)
-            able = np.flatnonzero(~failed & (np.abs(moved - values) > 1e-9))
-            if not len(able) or failures >= FAILURES:
+            moved, ranked = tick_moves(variables, values, gradient, self.traffic)
+            chosen = ranked[~failed[ranked]][:1]
+            if not len(chosen) or failures >= FAILURES:
                 break
-            chosen = able[np.argmax((np.abs(gradient) / root)[able])]
             values[chosen] = moved[chosen]
             tried = rules.nearest(variables.tolls(values))
             if self.cost(tried) < self.cost(prices):

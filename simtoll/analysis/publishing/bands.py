@@ -1,4 +1,4 @@
-"""Cuts the day into the bands within which tolls differ least, as the traffic meets them."""
+"""Cuts the day into the bands within which the flow-weighted variance of tolls is least."""
 
 from typing import NamedTuple
 

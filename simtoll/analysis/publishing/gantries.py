@@ -83,9 +83,8 @@ class GantrySearch:
         steepest = _leading(promise * is_free, count, self._candidates)
         tried = [self._priced(so_far.links.union(new), so_far.tolls) for new in steepest]
         congested = _leading(external * is_free, count, SCREENED if self._candidates > 1 else 0)
-        for new in sorted(congested, key=lambda new: -total_gain(self._bands, raised(new)))[
-            : self._candidates
-        ]:
+        congested.sort(key=lambda new: -total_gain(self._bands, raised(new)))
+        for new in congested[: self._candidates]:
             tried.append(self._priced(so_far.links.union(new), raised(new), afresh=True))
         self._step_done()
         best = max(tried, key=lambda each: each.gain, default=so_far)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simtoll.analysis.measures import Totals, had_events, totals_of_run
+from simtoll.analysis.measures import GAINS, Totals, had_events, totals_of_run
 from simtoll.analysis.publishing.amounts import (
     LEAST_TRAFFIC,
     band_means,
@@ -49,7 +49,7 @@ class Published:
             if not self.event_gain:
                 return totals
             exact = totals.exact()
-            gains = [name for name in ("gain", "surplus", "possible_gain") if exact.get(name) is not None]
+            gains = [name for name in GAINS if exact.get(name) is not None]
             return totals.with_values(**{name: exact.get(name) - self.event_gain for name in gains})
 
         return net(self.before), net(self.after)

@@ -24,7 +24,7 @@ from simtoll.model.rules import TollRules
 WORK = 40_000_000  # for choosing links, and again for the prices; in the unit of StandIn.work
 FEWEST_TRIES, MOST_TRIES = 8, 60  # in one descent
 SCAN = (0.25, 0.5, 1, 2)  # multiples of the promising prices, tried as starts where the budget allows
-COMB = (0.7, 0.8, 0.9, 1.1, 1.2, 1.3)  # and of the prices found, since the gain has many small peaks
+NEARBY = (0.7, 0.8, 0.9, 1.1, 1.2, 1.3)  # and of the prices found, since the gain has many small peaks
 EDGE_ROUNDS = 3
 TICKS_TRIED = 5
 ROUNDING_LOSS = 0.01  # the share of the gain that a default tick may cost
@@ -98,7 +98,7 @@ class ScheduleSearch:
 
     def _try_nearby_peaks(self) -> None:
         for band, demand in enumerate(self._demands):
-            nearby = [(times * self.prices[band]).clip(self.rules.low, self.rules.high) for times in COMB]
+            nearby = [(times * self.prices[band]).clip(self.rules.low, self.rules.high) for times in NEARBY]
             better = demand.best_of(self.prices[band], *nearby)
             if not np.array_equal(better, self.prices[band]):
                 self.prices[band] = demand.descend_from(better, self.rules, self._tries)

@@ -38,6 +38,11 @@ def second_best(evaluator: Evaluator, last_tolls: Floats, tie_break: TieBreak | 
     return best
 
 
+def has_stalled(best_so_far: list[float], patience: int, gain: float) -> bool:
+    """`best_so_far` has a descent's least objective after each response."""
+    return len(best_so_far) > patience and best_so_far[-patience - 1] - best_so_far[-1] <= PROGRESS * gain
+
+
 def _searched(evaluator: Evaluator, last_tolls: Floats) -> Equilibrium:
     variables, lowest = TollVariables(evaluator.rules), evaluator.lowest
     search = _Search(evaluator, variables)
@@ -138,8 +143,7 @@ class _Search:
             if objective < best_so_far[-1]:
                 best = tried
             best_so_far.append(min(objective, best_so_far[-1]))
-            gained = best_so_far[-PATIENCE - 1] - best_so_far[-1] if len(best_so_far) > PATIENCE else np.inf
-            stalled = gained <= PROGRESS * (at_lowest - best_so_far[-1])
+            stalled = has_stalled(best_so_far, PATIENCE, at_lowest - best_so_far[-1])
             if stalled or len(best_so_far) > evaluator.allowance or evaluator.effort.out_of_time:
                 raise EnoughError
             return objective - at_lowest, self._gradient(tried)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from simtoll.equilibrium.solve import Equilibrium
+from simtoll.model.arrays import Floats, Ints
 from simtoll.policies.shared.rounding import rounded_by_route
 from simtoll.policies.welfare.evaluator import Evaluator
 from simtoll.policies.welfare.variables import TollVariables
@@ -22,14 +23,10 @@ def onto_ticks(evaluator: Evaluator, variables: TollVariables, unrounded: Equili
     for _ in range(evaluator.allowance):
         traffic = assignment.traffic(best)
         values = variables.values(best.tolls, traffic)
-        ticks = variables.ticks(traffic)
-        # With no gradient, a toll has priced everybody out, and can only do better lower down.
-        moved = values + np.where(gradient < 0, ticks, -ticks)
-        able = ~tried_in_vain & (np.abs(moved.clip(variables.low, variables.high) - values) > 1e-9)
-        if not able.any() or failures >= FAILURES or evaluator.effort.out_of_time:
+        moved, ranked = tick_moves(variables, values, gradient, traffic, evaluator.units_a_trip)
+        chosen = ranked[~tried_in_vain[ranked]][:at_once]
+        if not len(chosen) or failures >= FAILURES or evaluator.effort.out_of_time:
             break
-        promise = np.abs(gradient) / variables.root_curvature(traffic * evaluator.units_a_trip)
-        chosen = np.flatnonzero(able)[np.argsort(-promise[able], kind="stable")[:at_once]]
         values[chosen] = moved[chosen]
         tried = assignment.respond(rules.nearest(variables.tolls(values)), best)
         if evaluator.objective(tried) < evaluator.objective(best):
@@ -40,3 +37,19 @@ def onto_ticks(evaluator: Evaluator, variables: TollVariables, unrounded: Equili
         else:
             tried_in_vain[chosen], failures, at_once = True, failures + 1, 1
     return best
+
+
+def tick_moves(
+    variables: TollVariables,
+    values: Floats,
+    gradient: Floats,
+    traffic: Floats,
+    units_a_trip: Floats | float = 1,
+) -> tuple[Floats, Ints]:
+    """The values one tick downhill, and the variables that can go there, the most promising first."""
+    ticks = variables.ticks(traffic)
+    # With no gradient, a toll has priced everybody out, and can only do better lower down.
+    moved = (values + np.where(gradient < 0, ticks, -ticks)).clip(variables.low, variables.high)
+    able = np.flatnonzero(np.abs(moved - values) > 1e-9)
+    promise = np.abs(gradient) / variables.root_curvature(traffic * units_a_trip)
+    return moved, able[np.argsort(-promise[able], kind="stable")]

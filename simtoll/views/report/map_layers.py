@@ -78,7 +78,7 @@ def toll_layer(runs: Sequence[StoredRun]) -> Layer:
     caption = "For the whole run, each road's highest toll."
     if any(len(run.scenario.tariff.paid_once) for run in runs):
         caption += " A price by the trip shows on each of its roads, but is paid once."
-    values = [np.vstack((tolls.max(axis=0), tolls)) for tolls in map(tolls_of, runs)]
+    values = [np.vstack((tolls.max(axis=0), tolls)) for tolls in map(_tolls_of, runs)]
     scale = toll_scale(_pooled(values)[1], Currency.of(*(run.scenario for run in runs)))
     return Layer("Toll", caption, (scale, scale), values)
 
@@ -86,16 +86,16 @@ def toll_layer(runs: Sequence[StoredRun]) -> Layer:
 def load_layer(runs: Sequence[StoredRun]) -> Layer:
     caption = "Traffic as a share of capacity. For the whole run, each road's highest."
     edges = [50.0, 80.0, 100.0, 120.0]
-    names = ["up to 50", *_between(edges), "over 120"]
-    levels = [Level(f"{name}%", *style) for name, style in zip(names, _LOADS, strict=True)]
+    levels = [Level(f"{name}%", *style) for name, style in zip(_level_names(edges), _LOADS, strict=True)]
     scale = Scale("Load", [Level("closed", "#1f2933", 3, "dot"), *levels], [CLOSED, *edges], 0, "%")
-    values = [np.vstack((loads.max(axis=0), loads)) for loads in map(loads_of, runs)]
+    percents = (load_percent(road_spaces(run), effective_capacities(run)) for run in runs)
+    values = [np.vstack((loads.max(axis=0), loads)) for loads in percents]
     return Layer("Load", caption, (scale, scale), values)
 
 
 def toll_scale(tolls: Floats, currency: Currency) -> Scale:
     edges = _round_steps(tolls, 4)
-    names = [f"up to {edges[0]:,.12g}", *_between(edges), f"over {edges[-1]:,.12g}"]
+    names = _level_names(edges)
     levels = [Level("no toll", *_QUIET), *(Level(n, *style) for n, style in zip(names, _WARM, strict=True))]
     title, unit = chart_text(currency.heading("Toll")), chart_text(currency.suffix)
     return Scale(title, levels, [0, *edges], max(2, -floor(log10(edges[0]))), unit)
@@ -103,7 +103,7 @@ def toll_scale(tolls: Floats, currency: Currency) -> Scale:
 
 def change_scale(changes: Floats) -> Scale:
     steps = _round_steps(np.abs(changes).round(), 3, least_top=6)
-    sizes = [*_between(steps), f"over {steps[-1]:,.12g}"]
+    sizes = _level_names(steps)[1:]
     levels = [
         *(Level(f"down {size}", colour) for size, colour in zip(sizes[::-1], _FALLS, strict=True)),
         Level(f"within {steps[0]:,.12g}", "#d5dae0"),
@@ -115,8 +115,7 @@ def change_scale(changes: Floats) -> Scale:
 
 def _traffic_scale(flows: Floats) -> Scale:
     edges = _round_steps(flows, 4, least_top=11)
-    names = [f"up to {edges[0]:,.12g}", *_between(edges), f"over {edges[-1]:,.12g}"]
-    return Scale("Vehicles", list(map(Level, names, _TRAFFIC)), edges)
+    return Scale("Vehicles", list(map(Level, _level_names(edges), _TRAFFIC)), edges)
 
 
 def _pooled(values: list[Floats]) -> tuple[Floats, Floats]:
@@ -124,17 +123,12 @@ def _pooled(values: list[Floats]) -> tuple[Floats, Floats]:
     return np.concatenate([each[0] for each in values]), np.concatenate([each[1:].ravel() for each in values])
 
 
-def tolls_of(run: StoredRun) -> Floats:
+def _tolls_of(run: StoredRun) -> Floats:
     """As periods x links. A price that is paid once a trip shows on each of its links."""
     tariff, tolls = run.scenario.tariff, run.by_link("toll")
     if len(tariff.paid_once):
         return tolls + run.prices()[:, tariff.paid_once] @ tariff.paid_once_links.T
     return tolls
-
-
-def loads_of(run: StoredRun) -> Floats:
-    """In percent, as periods x links."""
-    return load_percent(road_spaces(run), effective_capacities(run))
 
 
 def load_percent(flows: np.ndarray, capacity: np.ndarray) -> Floats:
@@ -157,5 +151,6 @@ def _round_steps(values: Floats, count: int, least_top: float = 0) -> list[float
     return [step for step in steps if step < top][-count:]
 
 
-def _between(edges: list[float]) -> list[str]:
-    return [f"{low:,.12g} to {high:,.12g}" for low, high in pairwise(edges)]
+def _level_names(edges: list[float]) -> list[str]:
+    between = (f"{low:,.12g} to {high:,.12g}" for low, high in pairwise(edges))
+    return [f"up to {edges[0]:,.12g}", *between, f"over {edges[-1]:,.12g}"]

@@ -74,10 +74,8 @@ def add_maps(page: Page, maps: SchemeMaps, names: Sequence[str]) -> None:
     with page.block("maps"):
         with page.block("controls"):
             page.choice("layer", [layer.name for layer in layers])
-            page.choice(
-                "extent",
-                ["Whole network"] if maps.opening == maps.whole else ["Main changes", "Whole network"],
-            )
+            close_up = [] if maps.opening == maps.whole else ["Main changes"]
+            page.choice("extent", [*close_up, "Whole network"])  # alone, it undoes a zoom
             page.picker("maps", ["The whole run", *period_names(maps.runs[0], offered)])
         page.body.append('<p id="maps-note"></p>')
         with page.block("panels"):

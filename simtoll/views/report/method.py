@@ -30,14 +30,14 @@ _MODELS = {
 
 
 def add_method(page: Page, comparison: Comparison, on_objectives: str) -> None:
-    runs, currency = dict(zip(comparison.names, comparison.runs, strict=True)), currency_of(comparison)
+    runs, currency = comparison.named_runs, currency_of(comparison)
     page.section("Method and assumptions")
     for response in dict.fromkeys(run.scenario.settings.response for run in runs.values()):
         page.note(_MODELS[response])
-    choosing = [run.scenario for run in runs.values() if run.scenario.settings.in_equilibrium]
-    for sentence in dict.fromkeys(map(_shift_in_words, choosing)):
+    choosing = {name: run.scenario for name, run in runs.items() if run.scenario.settings.in_equilibrium}
+    for sentence in dict.fromkeys(map(_shift_in_words, choosing.values())):
         page.note(sentence)
-    _add_classes(page, runs)
+    _add_classes(page, choosing)
 
     page.subsection("How readily trips are given up")
     for sentence in dict.fromkeys(_chokes_in_words(run.scenario) for run in runs.values()):
@@ -77,23 +77,15 @@ def _solved_in_words(run: StoredRun) -> str:
     return f"{run.scenario.name} · {facts_of(run)}" + (f" · periods {gaps}" if gaps else "")
 
 
-def _add_classes(page: Page, runs: dict[str, StoredRun]) -> None:
+def _add_classes(page: Page, scenarios: dict[str, Scenario]) -> None:
     """One table, unless the runs' classes differ."""
     alike: dict[tuple[tuple[str, ...], ...], list[str]] = {}
-    for name, run in runs.items():
-        if run.scenario.settings.in_equilibrium:
-            alike.setdefault(_class_rows(run.scenario), []).append(name)
-    header = [
-        "class",
-        "value of an hour",
-        "cost a km",
-        "road space in cars",
-        "share of tolls paid",
-        "may stay home",
-    ]
+    for name, scenario in scenarios.items():
+        alike.setdefault(_class_rows(scenario), []).append(name)
+    header = ["value of an hour", "cost a km", "road space in cars", "share of tolls paid", "may stay home"]
     for rows, names in alike.items():
         title = "What travellers value" + (f" in {', '.join(names)}" if len(alike) > 1 else "")
-        page.table(header, rows, title)
+        page.table(["class", *header], rows, title)
 
 
 def _class_rows(scenario: Scenario) -> tuple[tuple[str, ...], ...]:
@@ -136,13 +128,12 @@ def _chokes_in_words(scenario: Scenario) -> str:
 def _add_elasticities(page: Page, runs: dict[str, StoredRun], currency: Currency) -> None:
     rows = []
     for name, run in runs.items():
-        if paying := payers(run):
+        paying = payers(run)
+        if paying:
             elasticity = "-" if paying.elasticity is None else figure(paying.elasticity)
             rows.append([name, figure(paying.toll), figure(paying.choke), elasticity])
     if rows:
-        page.table(
-            ["", currency.heading("mean toll"), currency.heading("mean choke price"), "elasticity"], rows
-        )
+        page.table(["", *map(currency.heading, ("mean toll", "mean choke price")), "elasticity"], rows)
         page.note(
             "These are of the trips that met a toll. The elasticity is the per cent by which they change if "
             "the toll rises by 1%, with no way round and no time saved. Published figures mostly lie between "

@@ -32,7 +32,6 @@ class Page:
     title: str
     subtitle: str
     body: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     data: dict[str, Any] = field(default_factory=lambda: {"charts": {}, "pickers": {}})  # for page.js
     credits: list[str] = field(default_factory=list)
 
@@ -72,12 +71,7 @@ class Page:
             self.body.insert(start, f"<details{' open' if is_open else ''}><summary>{_text(title)}</summary>")
             self.body.append("</details>")
 
-    def warn(self, text: str) -> None:
-        """On the page, and to whoever writes it."""
-        self.warnings.append(text)
-        self.caution(text)
-
-    def caution(self, text: str) -> None:
+    def warning(self, text: str) -> None:
         self.body.append(f'<p class="warning"><b>Warning:</b> {_text(text)}</p>')
 
     def cards(self, *cards: Card) -> None:

@@ -111,6 +111,7 @@ class RoadMap:
         """The scenario must have positions. Of too many links, those of most volume are drawn."""
         self.network = network = scenario.network
         assert network.positions is not None
+        self._in_degrees = in_degrees(network.positions)
         self._axes = np.array([x_scale(network.positions), 1j])
         points = network.positions @ self._axes
         placed = np.isfinite(points[network.tail] + points[network.head])
@@ -143,9 +144,7 @@ class RoadMap:
             return self.all_points()
         order = np.argsort(-sizes, kind="stable")
         main = order[: np.searchsorted(sizes[order].cumsum(), MAIN_SHARE * sizes.sum()) + 1]
-        labelled = np.isin(
-            self.links, [first for first, *_ in stretches(self.network, change.round(), LABELS)]
-        )
+        labelled = np.isin(self.links, self._leading_links(change.round()))
         rings = [ring for rings in self._outlines for ring in rings]
         return np.concatenate([self._corners(main).ravel(), self._corners(labelled).ravel(), *rings])
 
@@ -163,14 +162,10 @@ class RoadMap:
         calm = np.searchsorted(scale.edges, 0)
         for number, level in sorted(enumerate(scale.levels), key=lambda each: abs(each[0] - calm)):
             widths = dict(enumerate(_WIDTHS)) if level.width is BY_VOLUME else {None: level.width}
+            named = _LINE | {"name": level.name, "legendgroup": level.name, "legendrank": number + 1}
             for band, width in widths.items():
-                listed = {
-                    "legendgroup": level.name,
-                    "legendrank": number + 1,
-                    "showlegend": band in (None, 3),
-                }
                 line = {"color": level.colour, "width": width * thinner, "dash": level.dash}
-                lines.append(_LINE | listed | {"name": level.name, "line": line, "meta": [number, band]})
+                lines.append(named | {"showlegend": band in (None, 3), "line": line, "meta": [number, band]})
         return lines
 
     def traces(self, scale: Scale, values: list[float]) -> list[dict[str, Any]]:
@@ -196,13 +191,13 @@ class RoadMap:
         height = window.pixels * np.ptp(up) / np.ptp(across)
         below = 56 + (0 if not legend else 66 if window.pixels > 700 else 84)
         place = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}
+        style = {"title": {"text": legend, "side": "top"}, "font": {"size": 11}, "tracegroupgap": 0}
         return {
             "xaxis": axis | {"range": across},
             "yaxis": axis | {"range": up, "scaleanchor": "x"},
             "height": int(height) + 30 + below,
             "margin": {"l": 4, "r": 4, "t": 30, "b": below, "autoexpand": False},
-            "legend": place
-            | {"title": {"text": legend, "side": "top"}, "font": {"size": 11}, "tracegroupgap": 0},
+            "legend": place | style,
             "showlegend": bool(legend),
             "hovermode": "closest",
             "plot_bgcolor": "#fafbfc",
@@ -220,8 +215,7 @@ class RoadMap:
 
     def _km_per_unit(self, drawn_lengths: Floats) -> float | None:
         """Exact for degrees. Other coordinates have no known unit, so the links' lengths give it."""
-        assert self.network.positions is not None
-        if in_degrees(self.network.positions):
+        if self._in_degrees:
             return float(np.radians(EARTH_RADIUS_KM) / self._scale)
         if self.network.km is None or not drawn_lengths.any():
             return None
@@ -229,35 +223,28 @@ class RoadMap:
         return float(np.median(ratios)) or None
 
     def _scale_bar(self, window: MapWindow) -> dict[str, Any]:
-        line = {
-            "y": 0,
-            "yref": "y domain",
-            "yshift": -40,
-            "xanchor": "left",
-            "yanchor": "middle",
-            "showarrow": False,
-        }
+        line = {"y": 0, "yref": "y domain", "yshift": -40, "yanchor": "middle"}
+        line |= {"xanchor": "left", "showarrow": False}
         if not self.km_per_unit:
             mark = line | {"x": 0, "xref": "x domain", "text": SCHEMATIC, "font": {"size": 11}}
             return {"shapes": [], "annotations": [mark] if self.schematic else []}
-        assert self.network.positions is not None
         most = (window.right - window.left) * self.km_per_unit / 4
         power = 10.0 ** floor(log10(most))
         km = power * max(digit for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
-        end, about = (
-            window.left + km / self.km_per_unit,
-            "" if in_degrees(self.network.positions) else "about ",
-        )
+        end, about = window.left + km / self.km_per_unit, "" if self._in_degrees else "about "
         below = {"yref": "y domain", "ysizemode": "pixel", "yanchor": 0, "y0": -42, "y1": -38}
         bar = below | {"type": "rect", "x0": window.left, "x1": end, "fillcolor": INK, "line": {"width": 0}}
         return {"shapes": [bar], "annotations": [line | {"x": end, "text": f" {about}{km:,g} km"}]}
+
+    def _leading_links(self, values: Floats) -> list[int]:
+        return [first for first, *_ in stretches(self.network, values, LABELS)]
 
     def _labels(self, scale: Scale, drawn: Floats, window: MapWindow) -> list[dict[str, Any]]:
         """Of the highest roads in sight."""
         sizes = np.zeros(len(self.network))
         highest = drawn if scale.signed else np.where(drawn == CLOSED, np.inf, drawn)
         sizes[self.links] = np.where(window.holds(*self.spots.T), highest, 0)
-        chosen = np.searchsorted(self.links, [first for first, *_ in stretches(self.network, sizes, LABELS)])
+        chosen = np.searchsorted(self.links, self._leading_links(sizes))
         if not scale.signed:  # a charge's links share one price, which one label tells
             chosen = chosen[np.sort(np.unique(drawn[chosen], return_index=True)[1])]
         letters = int(window.pixels / 3 / _LETTER) - 7
@@ -283,16 +270,13 @@ class RoadMap:
             return []
         names, points = self.network.nodes[self._nodes], self.points[self._nodes].round()
         fit = max(map(len, names)) <= NODE_LETTERS
+        edge = {"color": "#52606d", "width": 1.2}
         nodes = {
             "x": points.real.tolist(),
             "y": points.imag.tolist(),
             "text": list(map(chart_text, names)),
             "mode": "markers+text" if fit else "markers",
-            "marker": {
-                "color": "white",
-                "size": 22 if fit else 9,
-                "line": {"color": "#52606d", "width": 1.2},
-            },
+            "marker": {"color": "white", "size": 22 if fit else 9, "line": edge},
             "textfont": {"color": "#52606d", "size": 11},
         }
         return [HOVER | {"opacity": 1} | nodes]

@@ -26,9 +26,8 @@ def add_sankey(page: Page, run: StoredRun) -> None:
     page.body.append('<p id="sankey-note"></p><div id="sankey"></div>')
     routes = run.scenario.routes
     ends = [np.unique(names, return_inverse=True) for names in (routes.origins, routes.destinations)]
-    page.data["sankeys"] = [
-        _sankey(run, record, ends) for record in run.records() if record.period in offered
-    ]
+    records = (record for record in run.records() if record.period in offered)
+    page.data["sankeys"] = [_sankey(run, record, ends) for record in records]
 
 
 def _sankey(run: StoredRun, record: PeriodRecord, ends: list[tuple[Names, Ints]]) -> dict[str, Any]:

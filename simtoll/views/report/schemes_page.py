@@ -1,13 +1,9 @@
 """The report of one run or of several: the answer first, then what bears it out, and the method last."""
 
-from collections.abc import Sequence
-
 from simtoll.analysis.appraisal import Row, appraisal
-from simtoll.analysis.comparable import ABSENT, same_links
-from simtoll.analysis.compare import Comparison, compare
+from simtoll.analysis.compare import Comparison
 from simtoll.analysis.measures import shown_totals, totals_of_run
 from simtoll.analysis.stability import Stability
-from simtoll.errors import InputError
 from simtoll.inputs.diagnostics import counted
 from simtoll.model.tariff import Charge
 from simtoll.runs.exports.credit import credit_of
@@ -37,10 +33,8 @@ _MEANINGS = {
 _CROSSINGS = {"in": "into an area", "out": "out of an area", "both": "into or out of an area"}
 
 
-def schemes_page(runs: Sequence[StoredRun]) -> Page:
-    """Of several runs, the first is the baseline."""
-    _require_one_network(runs)
-    comparison, alone = compare(runs), len(runs) == 1
+def schemes_page(comparison: Comparison) -> Page:
+    runs, alone = comparison.runs, len(comparison.runs) == 1
     names = [comparison.names[at] for at in comparison.schemes]
     schemes, base = [runs[at] for at in comparison.schemes], None if alone else runs[0]
     maps = SchemeMaps(schemes, base, HALF_PAGE if schemes[1:] else PAGE)
@@ -76,18 +70,6 @@ def run_html(run: StoredRun) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(page.body)}</div>'
 
 
-def _require_one_network(runs: Sequence[StoredRun]) -> None:
-    """One stray run among others only gets a warning."""
-    base, *others = runs
-    if others and all(
-        (same_links(r.scenario.network, base.scenario.network) == ABSENT).all() for r in others
-    ):
-        raise InputError(
-            f"{others[0].folder} and {base.folder} have no link in common, so they are not of one network. "
-            "`simtoll compare` shows their totals"
-        )
-
-
 def _titled(comparison: Comparison, names: list[str]) -> Page:
     runs, currency = comparison.runs, currency_of(comparison)
     money = currency.label or "the scenario's own unit"
@@ -106,27 +88,25 @@ def _add_answer(page: Page, comparison: Comparison, answer: Answer, maps: Scheme
     losers = losers_in_words(who, currency_of(comparison)) if who else ""
     is_mapped = comparison.ranking and comparison.ranking.base == 0 and maps.diversions
     where = diversion_in_words(maps.diversions[best - 1]) if is_mapped else ""
+    questions = {
+        "What is it?": _scheme_in_words(comparison.runs[best]) if who else "",
+        "Why?": answer.why,
+        "Who loses?": f"{answer.who} {losers}".strip(),
+        "Where does traffic go?": where,
+    }
     with page.block("answer"):
         page.lead(answer.which)
-        page.definitions(
-            {
-                "What is it?": _scheme_in_words(comparison.runs[best]) if who else "",
-                "Why?": answer.why,
-                "Who loses?": f"{answer.who} {losers}".strip(),
-                "Where does traffic go?": where,
-            }
-        )
+        page.definitions(questions)
         for caveat in answer.caveats:
             page.note(caveat)
     for warning in comparison.warnings:
-        page.warn(warning)
-    for name, run in zip(comparison.names, comparison.runs, strict=True):
+        page.warning(warning)
+    for name, run in comparison.named_runs.items():
         if not run.finished:
-            page.caution(
-                f"{name} is unfinished: it holds {run.periods:,} of {run.scenario.periods:,} periods."
-            )
+            periods = f"{run.periods:,} of {run.scenario.periods:,} periods"
+            page.warning(f"{name} is unfinished: it holds {periods}.")
     if any("invented demand" in credit for credit in page.credits):
-        page.caution("The demand is invented, so these figures say nothing about the real place.")
+        page.warning("The demand is invented, so these figures say nothing about the real place.")
 
 
 def _add_table(page: Page, comparison: Comparison) -> None:
@@ -156,10 +136,8 @@ def _add_table(page: Page, comparison: Comparison) -> None:
     with page.block("wide" if names[2:] else ""):
         page.table(["", *zip(names, remarks, strict=True)], map(cells, appraisal(comparison)), best=best)
     if names[1:]:
-        page.definitions(
-            {name: _scheme_in_words(run) for name, run in zip(names, comparison.runs, strict=True)}
-        )
-    for name, run in zip(names, comparison.runs, strict=True):
+        page.definitions({name: _scheme_in_words(run) for name, run in comparison.named_runs.items()})
+    for name, run in comparison.named_runs.items():
         for line in connector_lines(run):
             page.note(f'In "{name}", {line}')
 

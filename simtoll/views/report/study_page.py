@@ -1,6 +1,6 @@
 """The report of a study."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from math import isfinite
 from typing import Any
 
@@ -8,13 +8,7 @@ from simtoll.analysis.measures import MEASURES
 from simtoll.studies.results import Estimate, Results, Summary
 from simtoll.views.report.page import Page, chart_text
 from simtoll.views.stability import CHURN_DEFINED
-from simtoll.views.study import (
-    baseline_in_words,
-    compared,
-    currency_of_study,
-    measures_to_show,
-    with_interval,
-)
+from simtoll.views.study import baseline_in_words, currency_of_study, measures_to_show, with_interval
 
 
 def study_page(results: Results) -> Page:
@@ -23,7 +17,7 @@ def study_page(results: Results) -> Page:
     page = Page(results.name, f"{size} · {len(results.rows):,} of {planned:,} runs made")
     for credit in results.credits:
         page.note(credit)
-    for cause, count in Counter(row["error"] for row in results.failures).most_common():
+    for cause, count in results.causes:
         page.note(f"{count:,} failed: {cause}")
     measures, keys = measures_to_show(summaries), list(results.combinations[0])
     titles = list(map(currency_of_study(results).title, measures))
@@ -36,7 +30,7 @@ def study_page(results: Results) -> Page:
         page.note(CHURN_DEFINED)
     rows = ([*each.settings.values(), each.runs, *cells(each.means)] for each in summaries)
     page.table([*keys, "runs", *titles], rows)
-    others = compared(summaries)
+    others = [each for each in summaries if not each.is_baseline]
     if others:
         pairing = "Paired by seed, and so on the same new trips." if results.toll_keys else "Paired by seed."
         page.section("Differences", f"From {baseline_in_words(results)}. {pairing}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import cycle, islice
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from simtoll.views.numbers import figure
 from simtoll.views.report.map_layers import CHARGE_COLOURS, visible
 from simtoll.views.report.page import BLUE, Card, Page, chart_text
 from simtoll.views.report.time_axis import TimeAxis
-from simtoll.views.stability import EXPLANATION, stability_table
+from simtoll.views.stability import EXPLANATION, price_name, stability_table
 
 HEAT_LINKS = 25
 MAIN_LINKS = 6
@@ -34,7 +35,7 @@ def stability_of(run: StoredRun) -> Stability | None:
 
 
 def add_tolls(page: Page, stability: Stability, axis: TimeAxis) -> None:
-    run, tolls = stability.run, stability.run.prices()
+    run, tolls = stability.run, stability.tolls
     if run.scenario.charges:
         if run.periods > 1:
             _add_prices(page, stability, axis)
@@ -42,13 +43,9 @@ def add_tolls(page: Page, stability: Stability, axis: TimeAxis) -> None:
     tolled = int(tolls.any(axis=0).sum())
     page.section(Currency.of(run.scenario).heading("Tolls"))
     if run.periods == 1:
-        _add_list(page, stability, tolls[0], tolled)
+        _add_list(page, stability, tolled)
         return
-    names = run.scenario.network.links
-    distinct = {
-        int(first): f"{names[first]} +{len(rest):,}" if rest else names[first]
-        for first, *rest in stability.distinct_tolls
-    }
+    distinct = {int(links[0]): price_name(stability, links) for links in stability.distinct_tolls}
     if len(distinct) < tolled:
         page.note("Links that always had the same toll are shown once, with + and the number of the others.")
     _add_heat_map(page, axis, tolls, distinct)
@@ -69,8 +66,8 @@ def _add_prices(page: Page, stability: Stability, axis: TimeAxis) -> None:
     _add_time_of_day(page, stability.run, {at: each.name for at, each in enumerate(charges[:MAIN_LINKS])})
 
 
-def _add_list(page: Page, stability: Stability, tolls: Floats, tolled: int) -> None:
-    index = stability.run.scenario.network.index
+def _add_list(page: Page, stability: Stability, tolled: int) -> None:
+    index, tolls = stability.run.scenario.network.index, stability.tolls[0]
     rows = [row for row in stability.rows("link", LISTED_LINKS) if row["revenue"]]
     page.note(f"Tolled links: {tolled:,}. These raise the most.")
     page.table(
@@ -104,17 +101,12 @@ def _add_time_of_day(page: Page, run: StoredRun, links: dict[int, str]) -> None:
     page.subsection("The main tolls by time of day")
     page.note("The line is the median of the days. The band reaches from the lowest day to the highest.")
     columns, kind = min(len(links), 3), run.scenario.tariff.kind
-    rows, hours = -(-len(links) // columns), range(0, 25, 6)
+    rows, hours, times = ceil(len(links) / columns), range(0, 25, 6), (daily.minutes / 60).round(3)
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     for at, name in enumerate(links.values()):
         panel = str(at + 1) if at else ""
-        common = {
-            "x": (daily.minutes / 60).round(3),
-            "xaxis": f"x{panel}",
-            "yaxis": f"y{panel}",
-            "mode": "lines",
-        }
+        common = {"x": times, "xaxis": f"x{panel}", "yaxis": f"y{panel}", "mode": "lines"}
         edge = {"line": {"width": 0}, "fillcolor": "rgba(33,102,172,.22)", "hoverinfo": "y+name"}
         traces += [
             common | edge | {"name": "lowest", "y": daily.low[:, at].round(3)},
@@ -134,12 +126,9 @@ def _add_time_of_day(page: Page, run: StoredRun, links: dict[int, str]) -> None:
 
 def add_steadiness(page: Page, stability: Stability) -> None:
     page.note(EXPLANATION)
+    paid = Currency.of(stability.run.scenario).heading("Tolls a trip")
     cards = [
-        Card(
-            Currency.of(stability.run.scenario).heading("Tolls a trip"),
-            figure(stability.paid_per_trip),
-            "what the average trip paid",
-        ),
+        Card(paid, figure(stability.paid_per_trip), "what the average trip paid"),
         Card("Churn a trip", figure(stability.churn_per_trip), "from one period to the next"),
     ]
     if stability.day_to_day is not None:

@@ -10,8 +10,8 @@ from simtoll.analysis.compare import Comparison
 from simtoll.analysis.either_response import (
     criteria_of,
     effective_capacities,
-    has_only_cars,
     in_car_units,
+    load_unit,
     road_spaces,
 )
 from simtoll.analysis.measures import MEASURES, by_period
@@ -31,17 +31,14 @@ def add_over_time(page: Page, comparison: Comparison) -> None:
         return
     axis, currency = TimeAxis(*runs, half_width=True), currency_of(comparison)
     styles = chain([(GREY, "dot")] if runs[1:] else [], ((each, "solid") for each in cycle(SCHEME_COLOURS)))
-    named = list(zip(runs, comparison.names, styles, strict=False))
+    named = list(zip(runs, map(chart_text, comparison.names), styles, strict=False))
     page.section("Over time", "Each figure is that of one period.")
     with page.block("panels"):
         for measure in criteria_of(*(run.scenario for run in runs)).headlines:
-            lines = [
-                axis.line(chart_text(name), by_period(run, measure), *style) for run, name, style in named
-            ]
+            lines = [axis.line(name, by_period(run, measure), *style) for run, name, style in named]
             if any(visible(line["y"]) for line in lines):
-                axis.chart(
-                    page, measure, lines, PLAIN_TITLES.get(measure) or currency.title(measure), height=280
-                )
+                unit = PLAIN_TITLES.get(measure) or currency.title(measure)
+                axis.chart(page, measure, lines, unit, height=280)
 
 
 def add_trips(page: Page, run: StoredRun, axis: TimeAxis) -> None:
@@ -70,7 +67,7 @@ def add_trips(page: Page, run: StoredRun, axis: TimeAxis) -> None:
 
 def add_loads(page: Page, run: StoredRun, axis: TimeAxis) -> None:
     planned, entered = in_car_units(run, "planned"), in_car_units(run, "entered")
-    capacity, unit = effective_capacities(run), "vehicles" if has_only_cars(run.scenario) else "car units"
+    capacity, unit = effective_capacities(run), load_unit(run.scenario)
     room = np.where(capacity > 0, capacity, np.inf)
     highest = (entered / room).max(initial=0)
     page.section(

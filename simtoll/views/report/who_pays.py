@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from simtoll.analysis.compare import Comparison
-from simtoll.analysis.incidence import FEW_TRIPS, Group, Incidence
+from simtoll.analysis.incidence import FEW_TRIPS, Group, Incidence, by_loss_a_trip
 from simtoll.model.scenario import Scenario
 from simtoll.views.appraisal import currency_of, span_of
 from simtoll.views.currency import Currency
@@ -48,7 +48,7 @@ def add_who_pays(page: Page, comparison: Comparison, maps: SchemeMaps) -> None:
     worst = {each.key for who in found.values() for each in _hardest_hit_origins(who)[:ORIGINS]}
 
     def named_origins(who: Incidence) -> list[Group]:
-        return [origin for origin in _by_size(who) if origin.key in worst]
+        return [origin for origin in by_loss_a_trip(who.origins) if origin.key in worst]
 
     with page.block("panels"):
         _add_origin_maps(page, comparison, found, maps)
@@ -60,13 +60,12 @@ def add_groups(page: Page, who: Incidence, currency: Currency, changes: bool) ->
     """Of one scheme: what each class pays and drives, and the pairs that lose."""
     who, amount = noticeable(who), signed if changes else figure
     if any(each.paid for each in who.classes):
-        driven = who.classes[0].vehicle_km is not None
-        header = ["class", currency.heading("tolls paid"), "vehicle-km"][: 2 + driven]
-        rows = (
-            [c.name, amount(c.paid or 0), amount(round(c.vehicle_km or 0))][: len(header)]
-            for c in who.classes
-        )
-        page.table(header, rows, "What each class pays and drives" + (": the change" if changes else ""))
+        columns = {"class": [each.name for each in who.classes]}
+        columns[currency.heading("tolls paid")] = [amount(each.paid or 0) for each in who.classes]
+        if who.classes[0].vehicle_km is not None:
+            columns["vehicle-km"] = [amount(round(each.vehicle_km or 0)) for each in who.classes]
+        title = "What each class pays and drives" + (": the change" if changes else "")
+        page.table(list(columns), zip(*columns.values(), strict=True), title)
     if not who.pairs:
         return
     header = ["pair", "trips", currency.heading("surplus a trip") if who.in_money else "not made"]
@@ -95,15 +94,11 @@ def losers_in_words(who: Incidence, currency: Currency) -> str:
 
 
 def _hardest_hit_origins(who: Incidence) -> list[Group]:
-    return [origin for origin in _by_size(who) if origin.loss > 0]
+    return [origin for origin in by_loss_a_trip(who.origins) if origin.loss > 0]
 
 
 def _zone(origin: Group) -> str:
     return f"zone {origin.name}" if origin.name.isdigit() else origin.name
-
-
-def _by_size(who: Incidence) -> list[Group]:
-    return sorted(who.origins, key=lambda origin: (origin.trips < FEW_TRIPS, -origin.loss / origin.trips))
 
 
 def _cell(group: Group, currency: Currency) -> tuple[str, ...]:
@@ -123,10 +118,8 @@ def _add_table(
 ) -> None:
     """A row for each group, and a column for each scheme."""
     columns = [{group.key: group for group in groups_of(who)} for who in found.values()]
-    groups, currency = (
-        {key: each for column in columns for key, each in column.items()},
-        currency_of(comparison),
-    )
+    groups = {key: each for column in columns for key, each in column.items()}
+    currency = currency_of(comparison)
     rows = [
         [
             (group.name, f"{figure(round(group.trips))} trips"),
@@ -166,15 +159,15 @@ def _circles(
     points = np.array([places[origin] for origin in origins], complex).round()
     trips = np.array([origin.trips for origin in origins])
     widest = np.clip(140 / np.sqrt(len(origins) or 1), 10, 30)
+    texts = (f"{origin.name}: {', '.join(filter(None, _cell(origin, currency)))}" for origin in origins)
+    bar = {"x": 1, "xpad": 4, "thickness": 10, "len": 0.7, "tickformat": "" if in_money else ".1~%"}
     return {
         "x": points.real,
         "y": points.imag,
         "mode": "markers",
         "hoverinfo": "text",
         "cliponaxis": False,
-        "text": [
-            chart_text(f"{o.name}: {', '.join(filter(None, _cell(o, currency)))}", 120) for o in origins
-        ],
+        "text": [chart_text(text, 120) for text in texts],
         "marker": {
             "size": (widest * np.sqrt(trips / trips.max(initial=1))).clip(7).round(1),
             "color": [round(origin.effect / origin.trips, 6) for origin in origins],
@@ -184,13 +177,7 @@ def _circles(
             "cmax": reach,
             "opacity": 0.95,
             "line": {"color": "#52606d", "width": 0.7},
-            "colorbar": {
-                "x": 1,
-                "xpad": 4,
-                "thickness": 10,
-                "len": 0.7,
-                "tickformat": "" if in_money else ".1~%",
-            },
+            "colorbar": bar,
         },
     }
 

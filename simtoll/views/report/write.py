@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from simtoll.analysis.comparable import ABSENT, same_links
+from simtoll.analysis.compare import compare
 from simtoll.errors import InputError, argument, require
 from simtoll.model.scenario import Scenario
 from simtoll.runs.output.ownership import require_free_to_name, require_same_kind
@@ -18,9 +20,10 @@ def write_report(runs: Sequence[StoredRun], out: Path) -> list[str]:
     for run in runs:
         run.require_periods()
     _require_writable(out, *(run.scenario for run in runs))
-    page = schemes_page(runs)
-    write_page(page, out)
-    return page.warnings
+    _require_one_network(*runs)
+    comparison = compare(runs)
+    write_page(schemes_page(comparison), out)
+    return comparison.warnings
 
 
 def write_study_report(results: Results, out: Path) -> None:
@@ -36,3 +39,13 @@ def _require_writable(out: Path, *scenarios: Scenario) -> None:
         )
     require_free_to_name(out, *scenarios)
     require_same_kind(out, "a simtoll report", is_report)
+
+
+def _require_one_network(base: StoredRun, *others: StoredRun) -> None:
+    """One stray run among others only gets a warning."""
+    places = (same_links(run.scenario.network, base.scenario.network) for run in others)
+    if others and all((each == ABSENT).all() for each in places):
+        raise InputError(
+            f"{others[0].folder} and {base.folder} have no link in common, so they are not of one network. "
+            "`simtoll compare` shows their totals"
+        )
