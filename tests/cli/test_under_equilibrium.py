@@ -97,6 +97,7 @@ def test_compare_warns_that_the_responses_objectives_differ_in_kind(cli):
         cli("run", "paper_day", "--out", response, *sets("clock.periods=2", f"response={response}"))
     done = cli("compare", "paper", "equilibrium")
     assert "objectives cannot be compared" in done.err
+    assert "cannot be ranked: their travellers follow different responses" in done.out
     assert row(done.out, "gain")[1] == "-"
     assert not cli("compare", "equilibrium", "equilibrium").err
 

@@ -12,7 +12,7 @@ from simtoll.runs.reader import StoredRun
 from simtoll.views.summary import summary_lines
 from tests.builders import HOSTILE
 from tests.cities import city
-from tests.views.test_dashboard import lines_of
+from tests.views.screens import lines_of
 
 # Times are flat and everybody travels, so each period has 10 trips over both links, of 2 and 3 km.
 LINKS = {"west": ("1", "2", 5, 99, 0, 1), "east": ("2", "3", 5, 99, 0, 1)}

@@ -4,13 +4,9 @@ from pathlib import Path
 import pytest
 
 from tests.analysis.test_incidence import tolled
+from tests.views.screens import words
 
 MARKUP = "<b>[/b]\x1b"
-
-
-def words(done):
-    assert done.code == 0, done.err
-    return " ".join(done.out.split())
 
 
 @pytest.mark.slow

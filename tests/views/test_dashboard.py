@@ -12,12 +12,7 @@ from simtoll.views.keys import parse_keys
 from simtoll.views.replay import Frames, Player
 from tests.builders import HOSTILE, command, town
 from tests.cities import IN_MINUTES, city
-
-
-def lines_of(run, period, width, height):
-    screen = Console(file=io.StringIO(), width=width + 100)  # wider, so that what does not fit would show
-    screen.print(draw(Frames(StoredRun(run.path)).at(period), width, height, "0:00:09 left", "q quit"))
-    return [line.rstrip() for line in screen.file.getvalue().splitlines()]
+from tests.views.screens import lines_of
 
 
 @pytest.mark.slow

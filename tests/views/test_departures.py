@@ -6,7 +6,7 @@ from simtoll.api.run import stored
 from simtoll.views.report.schemes_page import schemes_page
 from tests.cities import IN_MINUTES, city
 from tests.simulation.shifts.test_travellers import CONGESTED, DAYS, FLAT, SHIFT, THREE_HOURS, peak_toll
-from tests.views.test_dashboard import lines_of
+from tests.views.screens import lines_of, words
 
 TOLLED = IN_MINUTES | SHIFT | peak_toll(12) | {"currency": "SEK"}
 
@@ -15,11 +15,6 @@ TOLLED = IN_MINUTES | SHIFT | peak_toll(12) | {"currency": "SEK"}
 def bridge():
     """Of the 100 trips of the second hour, 20 leave earlier and 10 later."""
     return simtoll.simulate(city(FLAT, THREE_HOURS, TOLLED))
-
-
-def words(done):
-    assert done.code == 0, done
-    return " ".join(done.out.split())
 
 
 def test_a_frame_shows_the_rush_before_the_toll(bridge):

@@ -12,15 +12,7 @@ from simtoll.views.stability import stability_in_words, stability_table
 from simtoll.views.toll_charts import daily_charts
 from tests.analysis.test_stability import measured, simulated
 from tests.cities import city
-
-
-@pytest.fixture(autouse=True)
-def narrow(monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
-
-
-def words(done):
-    return " ".join(done.out.split())
+from tests.views.screens import words
 
 
 @pytest.mark.parametrize(

@@ -63,19 +63,6 @@ def test_a_comparison_takes_the_best_run_and_leaves_out_what_an_event_costs_both
     assert "pay 960.0 more in tolls, and are 720.0 worse off" in travellers
 
 
-@pytest.mark.slow
-def test_runs_on_other_terms_are_not_ranked():
-    others = {
-        "demand differs": tolled(None, {"demand.scale": 2}),
-        "travellers value": tolled(None, {"wtp.value_of_time": 2}),
-        "different responses": on_one_link("none"),
-    }
-    for cause, other in others.items():
-        (sentence,) = verdict_of_comparison(compare([tolled(), other]))
-        assert "cannot be ranked" in sentence
-        assert cause in sentence
-
-
 def test_compare_shows_the_changes_and_who_pays(cli):
     folders = [tolled(tolls).folder for tolls in ({"a": 3}, {"a": 6})]
     rows = [line.split() for line in cli("compare", *folders).out.splitlines()]
@@ -144,7 +131,9 @@ def other_roads(b):
     [
         (lambda: tolled(None, HALVED), "events differ"),
         (lambda: other_roads(("1", "3", 10, 50, 0.5, 1)), "networks differ"),  # the same normal day
+        (lambda: tolled(None, {"demand.scale": 2}), "demand differs"),
         (lambda: tolled(None, {"wtp.choke": 5}), "travellers"),
+        (lambda: tolled(None, {"wtp.value_of_time": 2}), "travellers"),
     ],
 )
 def test_the_command_python_and_the_report_agree_on_what_is_comparable(cli, caplog, make, cause):
@@ -157,7 +146,7 @@ def test_the_command_python_and_the_report_agree_on_what_is_comparable(cli, capl
     assert (answer["warnings"], answer["comparable"], warning in done.err) == ([warning], [True, False], True)
     assert warning in cli("report", folders[1], "--against", folders[0], "--out", "page.html").err
     (sentence,) = answer["verdict"]
-    assert "cannot be ranked" in sentence
+    assert ("cannot be ranked" in sentence, cause in sentence) == (True, True)
     assert sentence in Path("page.html").read_text("utf-8")
 
 
