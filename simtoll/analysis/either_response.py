@@ -16,7 +16,7 @@ class Criteria(NamedTuple):
     """The measures that a response's runs are judged by."""
 
     aim: str  # what its optimisers are after
-    more_is_better: bool  # of the aim
+    in_money: bool  # if so, the aim is a gain, travellers have a surplus, and the objective is money
     headlines: tuple[str, ...]  # the most telling first
     load: str  # what a link's load is called
     delay: str  # and the time lost on it

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simtoll.analysis.either_response import route_flow
+from simtoll.analysis.either_response import criteria_of, route_flow
 from simtoll.analysis.measures import totals_of_run
 from simtoll.model.arrays import Floats, sums
 from simtoll.runs.reader import StoredRun
@@ -81,7 +81,7 @@ def incidence(run: StoredRun, against: StoredRun | None = None) -> Incidence:
         classes = _changes(classes, base_classes) if same_classes else []
         origins, pairs = _changes(origins, _by_origin(base_pairs)), _changes(pairs, base_pairs)
         noise += base_noise
-    in_money = all(each.scenario.settings.in_equilibrium for each in (run, against or run))
+    in_money = criteria_of(run.scenario, (against or run).scenario).in_money
 
     def shown(groups: list[Group]) -> list[Group]:
         if not in_money:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from simtoll.analysis.comparable import shared_currency
+from simtoll.analysis.either_response import criteria_of
 from simtoll.analysis.measures import MEASURES, Totals, Unit
 from simtoll.model.scenario import Scenario
 from simtoll.views.numbers import figure
@@ -17,7 +18,7 @@ class Currency(NamedTuple):
 
     @classmethod
     def of(cls, *scenarios: Scenario) -> "Currency":
-        return cls(shared_currency(*scenarios), all(each.settings.in_equilibrium for each in scenarios))
+        return cls(shared_currency(*scenarios), criteria_of(*scenarios).in_money)
 
     @property
     def suffix(self) -> str:

@@ -29,7 +29,7 @@ def show_frontier(points: Sequence[FrontierPoint], scenario: Scenario) -> None:
     totals, aim = [point.totals for point in points], "revenue" if seeks_revenue(scenario) else criteria.aim
     marks = [mark for mark, _ in zip(cycle(ascii_letters), points)]
     aims, churn = [each.get(aim) for each in totals], [each.churn for each in totals]
-    if criteria.more_is_better:
+    if criteria.in_money:
         best, cost, sign, plotted = max(aims), f"{aim} lost", "", ["gain", "revenue"]
     else:
         best, cost, sign, plotted = min(aims), "cost", "+", [aim, "missed", "revenue"]

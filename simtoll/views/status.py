@@ -3,7 +3,7 @@
 from collections import defaultdict
 from math import isnan
 
-from simtoll.analysis.either_response import bound_follows_forecast
+from simtoll.analysis.either_response import bound_follows_forecast, criteria_of
 from simtoll.inputs.diagnostics import listed
 from simtoll.model.scenario import Scenario
 from simtoll.policies.planner import OPTIMISERS
@@ -48,7 +48,7 @@ def room_to_improve(
     misleading = on_forecast and bound_follows_forecast(scenario.settings)
     if bound is None or isnan(bound) or bound >= objective or misleading:
         return "not proved optimal" if optimises(scenario) else None
-    if scenario.settings.in_equilibrium:
+    if criteria_of(scenario).in_money:
         others = "tolls on every link" if scenario.charges else "other tolls"
         return f"{others} could gain up to {Currency.of(scenario).amount(figure(objective - bound))} more"
     return f"the best objective is at most {max(1 - bound / objective, 0.001):.1%} lower"

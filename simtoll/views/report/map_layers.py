@@ -88,8 +88,7 @@ def load_layer(runs: Sequence[StoredRun]) -> Layer:
     edges = [50.0, 80.0, 100.0, 120.0]
     levels = [Level(f"{name}%", *style) for name, style in zip(_level_names(edges), _LOADS, strict=True)]
     scale = Scale("Load", [Level("closed", "#1f2933", 3, "dot"), *levels], [CLOSED, *edges], 0, "%")
-    percents = (load_percent(road_spaces(run), effective_capacities(run)) for run in runs)
-    values = [np.vstack((loads.max(axis=0), loads)) for loads in percents]
+    values = [np.vstack((loads.max(axis=0), loads)) for loads in map(loads_of, runs)]
     return Layer("Load", caption, (scale, scale), values)
 
 
@@ -129,6 +128,11 @@ def _tolls_of(run: StoredRun) -> Floats:
     if len(tariff.paid_once):
         return tolls + run.prices()[:, tariff.paid_once] @ tariff.paid_once_links.T
     return tolls
+
+
+def loads_of(run: StoredRun) -> Floats:
+    """In percent, as periods x links."""
+    return load_percent(road_spaces(run), effective_capacities(run))
 
 
 def load_percent(flows: np.ndarray, capacity: np.ndarray) -> Floats:
