@@ -75,20 +75,25 @@ class EmptyRoads(NamedTuple):
         return Slowdown(period, free_flow + float(shares @ delay), free_flow)
 
 
-def _slowdown_in(record: PeriodRecord, scenario: Scenario, empty: EmptyRoads) -> Slowdown | None:
-    usual = (record.class_pairs or record.pairs).usual_minutes
-    if usual is None:
-        return None
-    return empty.slowdown(record.period, record.class_trips(scenario, "new"), usual)
-
-
 def slowdown_of_run(run: StoredRun) -> Slowdown | None:
-    """In its most congested period."""
-    if not run.scenario.settings.in_equilibrium:  # which saves reading the run
-        return None
+    """In its most congested period. It reads one table, which is far quicker than whole records."""
     empty = EmptyRoads.of(run.scenario)
-    periods = (_slowdown_in(record, run.scenario, empty) for record in run.records())
-    return max(filter(None, periods), key=lambda each: each.ratio, default=None)
+    delay, free_flow, trips = np.zeros((3, run.periods + 1))
+    for chunk in run.chunks("class_pairs" if "class_pairs" in run.tables else "pairs"):
+        if "usual_minutes" not in chunk:
+            return None
+        rows = (chunk["new"] > 0) & ~np.isnan(chunk["usual_minutes"])
+        period, demand = chunk["period"][rows], chunk["new"][rows]
+        cells = chunk["class_"][rows] if "class_" in chunk else 0, chunk["pair"][rows]
+        np.add.at(trips, period, demand)
+        np.add.at(delay, period, demand * (chunk["usual_minutes"][rows] - empty.cost[cells]))
+        np.add.at(free_flow, period, demand * empty.minutes[cells])
+    periods = np.flatnonzero(free_flow)
+    if not len(periods):
+        return None
+    worst = periods[np.argmax(delay[periods] / free_flow[periods])]
+    usual = free_flow[worst] + delay[worst]
+    return Slowdown(int(worst), float(usual / trips[worst]), float(free_flow[worst] / trips[worst]))
 
 
 def gridlock_warning(found: Slowdown | None) -> str | None:
@@ -115,6 +120,13 @@ def warning_of_gridlock(
         if warning:
             break
     yield from records
+
+
+def _slowdown_in(record: PeriodRecord, scenario: Scenario, empty: EmptyRoads) -> Slowdown | None:
+    usual = (record.class_pairs or record.pairs).usual_minutes
+    if usual is None:
+        return None
+    return empty.slowdown(record.period, record.class_trips(scenario, "new"), usual)
 
 
 def _duration(minutes: float) -> str:

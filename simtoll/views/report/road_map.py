@@ -11,7 +11,7 @@ import numpy as np
 from simtoll.analysis.diversion import stretches
 from simtoll.model.areas import EARTH_RADIUS_KM
 from simtoll.model.arrays import Flags, Floats, Ints
-from simtoll.model.network import Network, in_degrees, x_scale
+from simtoll.model.network import in_degrees, x_scale
 from simtoll.model.outlines import outline
 from simtoll.model.scenario import Scenario
 from simtoll.views.report.map_layers import BY_VOLUME, CHARGE_COLOURS, CLOSED, Scale
@@ -88,7 +88,8 @@ def road_maps(scenarios: Sequence[Scenario], volumes: Sequence[Floats]) -> list[
     layouts: dict[tuple[int, bytes], Floats] = {}
     maps = []
     for scenario, own_volumes in zip(scenarios, volumes, strict=True):
-        network, schematic = scenario.network, not _has_positions(scenario.network)
+        network, placed = scenario.network, scenario.network.placed
+        schematic = not (placed[network.tail] & placed[network.head]).any()
         if schematic:
             key = len(network.nodes), np.array([network.tail, network.head]).tobytes()
             if key not in layouts:
@@ -96,14 +97,6 @@ def road_maps(scenarios: Sequence[Scenario], volumes: Sequence[Floats]) -> list[
             network = replace(network, positions=layouts[key])
         maps.append(RoadMap(replace(scenario, network=network), own_volumes, schematic))
     return maps
-
-
-def _has_positions(network: Network) -> bool:
-    """Whether any link has both its ends placed."""
-    if network.positions is None:
-        return False
-    placed = np.isfinite(network.positions.sum(axis=1))
-    return bool((placed[network.tail] & placed[network.head]).any())
 
 
 class RoadMap:
@@ -114,7 +107,7 @@ class RoadMap:
         self._in_degrees = in_degrees(network.positions)
         self._axes = np.array([x_scale(network.positions), 1j])
         points = network.positions @ self._axes
-        placed = np.isfinite(points[network.tail] + points[network.head])
+        placed = network.placed[network.tail] & network.placed[network.head]
         self.links = _largest(placed * (1 + volumes), MOST_LINKS)
         self.names = [chart_text(link_name(link)) for link in network.links[self.links]]
         self._nodes = np.union1d(network.tail[self.links], network.head[self.links])
