@@ -84,8 +84,7 @@ def sioux_falls(hour: simtoll.Scenario, best_flows: Path) -> Iterator[Figure]:
     yield Figure("total time, optimum", optimum["objective"], 7_194_256, 0.5)
     yield Figure("revenue at marginal cost", optimum["revenue"], 14_492_931, 1)
     least = _tolled(hour, "cheapest").totals()["revenue"]
-    yield Figure("least revenue", least, 2_066_618, 30)  # an LP that allows a gap of 1e-8 finds 30 less
-    yield Figure("least revenue, strict LP", least, 2_066_638.74, 0.5)
+    yield Figure("least revenue", least, 2_066_638.74, 0.5)
     ten_links = _tolled(hour).schedule(bands=1, links=10, tick=0.01)
     yield Figure(
         "total time, best ten links", ten_links["after"]["objective"], 7_265_672, 0, may_be_lower=True
