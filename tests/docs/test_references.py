@@ -1,8 +1,6 @@
-"""The examples in the docs run, and the references miss nothing."""
+"""The references miss nothing, and links lead somewhere."""
 
 import re
-import shlex
-from pathlib import Path
 
 import pytest
 from pydantic import BaseModel
@@ -14,58 +12,11 @@ from simtoll.model.charge_settings import ChargeSettings
 from simtoll.model.sections import ClassSettings, Event
 from simtoll.model.settings import Settings
 from simtoll.runs.tables import PUBLIC_TABLES
-
-ROOT = Path(__file__).parents[1]
-README, DOCS = ROOT / "README.md", ROOT / "docs"
-PAGES = sorted(DOCS.glob("*/*.md"))
-GUIDES = [path for path in PAGES if path.parent.name in ("tutorial", "how-to")]
-BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+from tests.docs.pages import DOCS, PAGES, README, ROOT
 
 
 def reference(name):
     return (DOCS / "reference" / f"{name}.md").read_text("utf-8")
-
-
-def run_commands(text, cli):
-    """What the last command printed."""
-    done = [cli(*shlex.split(line, comments=True)[1:]) for line in text.replace("\\\n", "").splitlines()]
-    assert [each.code for each in done] == [0] * len(done), done
-    return done[-1].out
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("path", GUIDES, ids=lambda path: path.stem)
-def test_examples_run_and_print_what_the_page_shows(path, cli, capsys):
-    """A block with a title is a file. A `text` block is part of what the block before it printed.
-
-    A `console` block needs outside data or machines, and is not run.
-    """
-    printed, compared, names = "", 0, {}
-    for language, title, text in BLOCK.findall(path.read_text("utf-8")):
-        if title:
-            Path(title).write_text(text)
-        elif language == "sh":
-            printed = run_commands(text, cli)
-        elif language == "python":
-            exec(text, names)
-            printed = capsys.readouterr().out
-        elif language == "text":
-            compared += 1
-            for line in text.splitlines():
-                pattern = ".*?".join(map(re.escape, " ".join(line.split()).split("…")))
-                assert re.search(pattern, " ".join(printed.split())), printed
-        else:
-            assert language == "console"
-    assert compared
-
-
-@pytest.mark.slow
-def test_the_readme_leads_from_a_folder_of_files_to_a_schedule(cli):
-    (commands,) = [text for _, _, text in BLOCK.findall(README.read_text("utf-8")) if "FOLDER" in text]
-    Path("FOLDER").mkdir()
-    Path("FOLDER/links.csv").write_text("link,from,to,minutes,capacity\nbridge,A,B,10,1000\n")
-    Path("FOLDER/demand.csv").write_text("origin,destination,trips\nA,B,1500\n")
-    assert re.search(r"keeps [\d.]+% of the run's gain", " ".join(run_commands(commands, cli).split()))
 
 
 def test_the_scenario_reference_has_every_key_and_no_other():
@@ -95,6 +46,14 @@ def test_the_index_lists_every_page():
     assert [path for path in PAGES if f"({path.relative_to(DOCS).as_posix()})" not in index] == []
 
 
+def test_every_picture_is_shown_and_small():
+    text = "".join(path.read_text("utf-8") for path in (README, *PAGES))
+    pictures = list(DOCS.glob("pictures/*"))
+    assert pictures
+    assert [path for path in pictures if f"pictures/{path.name})" not in text] == []
+    assert [path for path in pictures if path.stat().st_size > 100_000] == []
+
+
 def test_pages_that_the_source_names_exist():
     files = [*ROOT.glob("simtoll/**/*.py"), *ROOT.glob("simtoll/**/*.toml"), *ROOT.glob("scenarios/*.toml")]
     named = {name for file in files for name in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8"))}
@@ -107,11 +66,15 @@ def test_the_citation_has_this_version():
 
 
 @pytest.mark.parametrize(
-    "path", [README, DOCS / "README.md", *PAGES], ids=lambda path: str(path.relative_to(ROOT))
+    "path",
+    [README, ROOT / "CONTRIBUTING.md", DOCS / "README.md", *PAGES],
+    ids=lambda path: str(path.relative_to(ROOT)),
 )
 def test_links_lead_somewhere(path):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
-        text = (path.parent / target if target else path).read_text("utf-8")
+        file = path.parent / target if target else path
+        assert file.exists()
+        text = file.read_text("utf-8") if anchor else ""
         headings = [
             re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-"))
             for heading in re.findall(r"^#+ (.*)", text, re.MULTILINE)
