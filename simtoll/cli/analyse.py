@@ -1,6 +1,5 @@
 """Commands that answer a question about a scenario or about runs."""
 
-import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -131,6 +130,7 @@ def study(
     from simtoll.studies.design import load_study
     from simtoll.studies.folder import conduct
     from simtoll.views.study import show_study
+    from simtoll.workers import core_count
 
     if jobs and scheduler:
         raise InputError("--jobs is for this machine and --scheduler for a cluster: give one of them")
@@ -138,10 +138,9 @@ def study(
         loaded = load_study(path, progress)
     warn(*loaded.notes)
     folder = out or Path("studies", loaded.name)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     try:
         with progress_bar("Runs", hidden=quiet, at_once=True) as progress:
-            results = conduct(loaded, folder, jobs or cores, scheduler, overwrite, progress)
+            results = conduct(loaded, folder, jobs or core_count(), scheduler, overwrite, progress)
     except KeyboardInterrupt:
         advice = "Repeat the command to continue, without --overwrite"
         say(f"finished runs are saved in {folder}. {advice}", "note")

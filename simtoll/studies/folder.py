@@ -147,7 +147,7 @@ def _rows(study: Study, tasks: list[Task], jobs: int | None, client: Any) -> Gen
     if client:
         return rows_from_cluster(study, tasks, client)
     if jobs:
-        return rows_from_processes(study, tasks, min(jobs, len(tasks)))
+        return rows_from_processes(study, tasks, jobs)
     return (perform(study.scenarios, task) for task in tasks)
 
 
