@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 import simpy
 
-from simtoll.model.arrays import Ints, Memory
+from simtoll.model.arrays import Ints
 from simtoll.model.record import PeriodRecord
 from simtoll.model.scenario import Scenario
 from simtoll.policies.planner import Planner
@@ -16,12 +16,12 @@ from simtoll.progress import Progress
 from simtoll.simulation.agents import Agents
 from simtoll.simulation.batch import Batch
 from simtoll.simulation.demand import Draw, TripSource, draw_trips
+from simtoll.simulation.draws import Draws
 from simtoll.simulation.fleet import Engine, Fleet, Passage, departures, headways
 from simtoll.simulation.recording import link_log, period_record
 from simtoll.simulation.responses import choose_response
 from simtoll.simulation.responses.interface import Response, price, situations
-from simtoll.simulation.shifts.moves import carrying_fractions
-from simtoll.simulation.shifts.travellers import ShiftingTravellers, expecting_nothing
+from simtoll.simulation.shifts.travellers import expecting_nothing
 from simtoll.simulation.state import State
 from simtoll.simulation.timed_paths import FOREVER, TimedPaths, period_length
 from simtoll.simulation.waiting import serve_in_turn
@@ -45,9 +45,8 @@ class Simulation:
     ) -> None:
         """With `moves_given`, `trips` also says who leaves earlier or later."""
         self.scenario, self.state = scenario, state or State.at_start(scenario)
-        self._planner, self._trips, self._response = planner, trips, response or choose_response(scenario)
-        shifts = scenario.settings.shift_reach and not moves_given
-        self._shifting = ShiftingTravellers(scenario, trips) if shifts else None
+        self._planner, self._response = planner, response or choose_response(scenario)
+        self._draws = Draws(scenario, trips, moves_given)
         self._length = period_length(scenario.settings.clock)
         self._env = simpy.Environment(self.state.period * self._length)
         self._engine = _engine_for(scenario)(self._env, self.state.traffic)
@@ -68,7 +67,7 @@ class Simulation:
 
     def form_expectations(self, progress: Progress | None = None) -> None:
         """Before period 1, if travellers may shift. A city that does not learn takes time to settle."""
-        if self._shifting is None or self.state.shift:
+        if self._draws.shifting is None or self.state.shift:
             return
         if self.scenario.settings.shift.learning:
             memory = expecting_nothing(self.scenario)
@@ -89,31 +88,19 @@ class Simulation:
     def trips_in(self, period: int) -> Draw:
         """The trips and moves of a coming period, if nobody learns anything until then."""
         self.form_expectations()
-        demand, shift = self.state.demand, self.state.shift
-        for each in range(self.state.period + 1, period + 1):
-            draw, shift = self._draw(each, demand, shift)
-            demand = draw.memory
-        return draw
-
-    def _draw(self, period: int, demand: Memory, shift: Memory) -> tuple[Draw, Memory]:
-        """A period's trips and moves, from the last period's memories; and the new memory of shifts."""
-        if self._shifting:
-            draw, shift = self._shifting.draw(period, demand, shift)
-        else:
-            draw = self._trips(self.scenario, period, demand)
-        return carrying_fractions(draw, shift)
+        return next(draw for each, draw in self._draws.after(self.state) if each == period)
 
     def _unlogged(self, day: Scenario, trips: TripSource, response: Response) -> "Simulation":
         return Simulation(day, self._planner, None, trips, response, moves_given=True)
 
     def _period(self, period: int) -> Generator[simpy.Event, None, PeriodRecord]:
         last = self.state
-        draw, shift = self._draw(period, last.demand, last.shift)
+        draw, shift = self._draws.of(period, last.demand, last.shift)
         priced = price(self._response, self._planner, period, draw, last)
         plan, outcome, trips = priced.plan, priced.outcome, priced.real.trips
         line = serve_in_turn(last.waiting, trips - last.waiting.sum(axis=0), trips - outcome.missed)
-        if self._shifting and outcome.losses is not None:
-            shift = self._shifting.learn(period, outcome.losses, shift)
+        if self._draws.shifting and outcome.losses is not None:
+            shift = self._draws.shifting.learn(period, outcome.losses, shift)
 
         end, timed_paths, paths = period * self._length, outcome.timed_paths, outcome.timed_paths.paths
         leaving = departures(outcome.flows, outcome.fares, paths, period, self._length, last.departed + 1)
