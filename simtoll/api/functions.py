@@ -6,7 +6,7 @@ import tempfile
 import weakref
 from collections import deque
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -66,6 +66,7 @@ def simulate(
     policy: Policy | None = None,
     overwrite: bool = False,
     changes: Mapping[str, Any] | None = None,
+    jobs: int = 1,
 ) -> Run:
     """Simulate every period of a scenario, and store the run.
 
@@ -75,6 +76,7 @@ def simulate(
         policy: An object of your own that sets the tolls, in place of tolls.policy. See `Policy`.
         overwrite: Replace a run that is in `out` already.
         changes: Keys to override, such as {"tolls.policy": "capped"}.
+        jobs: Processes that solve equilibria. Above 1, call this under `if __name__ == "__main__":`.
 
     Returns:
         The finished Run.
@@ -88,12 +90,13 @@ def simulate(
         >>> run.periods["period"].tolist()
         [1, 2]
     """
+    _check_jobs(jobs)
     loaded = as_scenario(scenario, changes)
     # Comparisons call a run by its folder, so a temporary one is named for the policy.
     name = loaded.settings.tolls.policy.rpartition(":")[2] if policy is None else type(policy).__name__
     folder = Path(tempfile.mkdtemp(prefix="simtoll-"), name) if out is None else Path(out)
     try:
-        with started(loaded, folder, policy, overwrite) as records:
+        with started(loaded, folder, policy, overwrite, jobs=jobs) as records:
             deque(warning_of_gridlock(loaded, records, log.warning), maxlen=0)
     except BaseException:
         if out is None:
@@ -105,12 +108,13 @@ def simulate(
     return run
 
 
-def resume(path: str | Path, *, policy: Policy | None = None) -> Run:
+def resume(path: str | Path, *, policy: Policy | None = None, jobs: int = 1) -> Run:
     """Finish an interrupted run, with the results that it would have had in one go.
 
     Args:
         path: The run's folder. A finished run is left as it is.
         policy: If the run began with an object of your own, a fresh one that is made the same way.
+        jobs: As for `simulate`.
 
     Returns:
         The finished Run.
@@ -119,7 +123,8 @@ def resume(path: str | Path, *, policy: Policy | None = None) -> Run:
         InputError: The run is damaged or in use, or `policy` does not repeat the stored tolls.
         NoSolutionError: The policy finds no tolls for a period.
     """
-    with resumed(Path(path), policy) as (so_far, records):
+    _check_jobs(jobs)
+    with resumed(Path(path), policy, jobs) as (so_far, records):
         deque(warning_of_gridlock(so_far.scenario, records, log.warning), maxlen=0)
     return Run(path)
 
@@ -252,11 +257,15 @@ def run_study(
     Raises:
         InputError: The study is wrong, `out` holds something else, or the scheduler is out of reach.
     """
-    if jobs < 1:
-        raise InputError(f"jobs: must be 1 or more, not {jobs}")
+    _check_jobs(jobs)
     with tempfile.TemporaryDirectory(prefix="simtoll-") as scratch:
         results = conduct(
             load_study(study), Path(out or scratch), jobs if jobs > 1 else None, scheduler, overwrite
         )
     tables = (results.run_table(), results.summary_table())
     return StudyTables(*(pd.DataFrame(rows, columns=header) for header, rows in tables))
+
+
+def _check_jobs(jobs: int) -> None:
+    if not isinstance(jobs, Integral) or jobs < 1:
+        raise InputError(f"jobs: must be a whole number of 1 or more, not {jobs!r}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from simtoll.cli.options import Changes, Quiet, RunFolder, ScenarioName, command_line, load
+from simtoll.cli.options import Changes, Jobs, Quiet, RunFolder, ScenarioName, command_line, load
 from simtoll.errors import InputError, SimtollError
 from simtoll.views.terminal import progress_bar, say, warn
 
@@ -26,6 +26,7 @@ def run(
     changes: Changes = None,
     quiet: Quiet = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run in that folder.")] = False,
+    jobs: Jobs = None,
 ) -> None:
     """Simulate every period of a scenario."""
     from simtoll.analysis.congestion import warning_of_gridlock
@@ -35,7 +36,7 @@ def run(
     folder = out or _new_folder(Path(scenario).stem)
     with _saying_what_is_kept(folder, overwrite), ExitStack() as stack:
         with progress_bar("Settling the city: trial periods", hidden=quiet) as settling:
-            periods = stack.enter_context(started(loaded, folder, overwrite=overwrite, settling=settling))
+            periods = stack.enter_context(started(loaded, folder, None, overwrite, settling, jobs))
         records = warning_of_gridlock(loaded, periods, warn)
         if quiet:
             deque(records, maxlen=0)
@@ -46,7 +47,7 @@ def run(
     _summarise(folder, ending)
 
 
-def resume(folder: RunFolder, quiet: Quiet = False) -> None:
+def resume(folder: RunFolder, quiet: Quiet = False, jobs: Jobs = None) -> None:
     """Finish an interrupted run."""
     from simtoll.analysis.congestion import warning_of_gridlock
     from simtoll.runs.output.folders import recover
@@ -60,7 +61,7 @@ def resume(folder: RunFolder, quiet: Quiet = False) -> None:
         stored.check_files()
         say(f"{folder} is already finished: it holds all {stored.periods:,} periods.")
         return
-    with _saying_what_is_kept(folder), resumed(folder) as (so_far, periods):
+    with _saying_what_is_kept(folder), resumed(folder, jobs=jobs) as (so_far, periods):
         records = warning_of_gridlock(so_far.scenario, periods, warn)
         if quiet:
             deque(records, maxlen=0)

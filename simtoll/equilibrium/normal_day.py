@@ -25,6 +25,10 @@ class NormalDay:
     def equilibrium(self) -> Equilibrium:
         return solve_untolled(self.split.segments, self._model.curves(), self._model.gap)
 
+    @property
+    def is_solved(self) -> bool:
+        return "equilibrium" in vars(self)
+
     @cached_property
     def costs(self) -> Floats:
         """Classes x pairs: the generalised cost, in minutes. NaN without trips."""

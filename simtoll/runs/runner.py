@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import reduce
 from importlib import import_module, invalidate_caches
 from itertools import chain, islice
@@ -22,13 +22,16 @@ from simtoll.runs.output.folders import is_empty, locked, recover
 from simtoll.runs.reader import StoredRun
 from simtoll.runs.writer import Writer, check_vacant, create, package_versions, require_no_links
 from simtoll.simulation.clock import Simulation
-from simtoll.simulation.responses import choose_response
+from simtoll.simulation.responses import response_on_cores
+from simtoll.simulation.responses.interface import Response
 
 log = logging.getLogger(__name__)
 
 
-def simulation_of(scenario: Scenario, policy: Policy | None = None) -> Simulation:
-    return Simulation(scenario, choose_planner(scenario, policy or named_policy(scenario)))
+def simulation_of(
+    scenario: Scenario, policy: Policy | None = None, response: Response | None = None
+) -> Simulation:
+    return Simulation(scenario, choose_planner(scenario, policy or named_policy(scenario)), response=response)
 
 
 @contextmanager
@@ -38,32 +41,48 @@ def started(
     policy: Policy | None = None,
     overwrite: bool = False,
     settling: Progress | None = None,
+    jobs: int | None = 1,
 ) -> Iterator[Iterator[PeriodRecord]]:
     """Gives the records of a new run. Each is simulated when asked for, and committed soon after."""
     if policy is not None:
         scenario = _naming(policy, scenario)
-    simulation = simulation_of(scenario, policy)
-    check_vacant(folder, overwrite)  # before the lock file lands in somebody's folder
-    simulation.form_expectations(settling)
-    with locked(folder):
+    with ExitStack() as stack:
+        response = stack.enter_context(response_on_cores(scenario, jobs, scenario.periods))
+        simulation = simulation_of(scenario, policy, response)
+        check_vacant(folder, overwrite)  # before the lock file lands in somebody's folder
+        simulation.form_expectations(settling)
+        stack.enter_context(locked(folder))
         check_vacant(folder, overwrite)
-        # An old run goes only once the new one has a period on the disk.
-        first = [] if is_empty(folder) else list(islice(simulation, 1))
-        with Writer(folder, create(folder, scenario, first, simulation.state), scenario) as writer:
-            yield chain(first, _written(simulation, writer))
+
+        def writer_after(first: list[PeriodRecord]) -> Writer:
+            manifest = create(folder, scenario, first, simulation.state)
+            return stack.enter_context(Writer(folder, manifest, scenario))
+
+        def replacing() -> Iterator[PeriodRecord]:
+            """The old run goes only once the new one has a period on the disk."""
+            first = list(islice(simulation, 1))
+            writer = writer_after(first)
+            yield from chain(first, _written(simulation, writer))
+
+        yield _written(simulation, writer_after([])) if is_empty(folder) else replacing()
 
 
 @contextmanager
-def resumed(folder: Path, policy: Policy | None = None) -> Iterator[tuple[StoredRun, Iterator[PeriodRecord]]]:
+def resumed(
+    folder: Path, policy: Policy | None = None, jobs: int | None = 1
+) -> Iterator[tuple[StoredRun, Iterator[PeriodRecord]]]:
     """Gives the run so far, and the records of its remaining periods."""
     recover(folder)
     read_manifest(folder)
     require_no_links(folder)
-    with locked(folder):
+    with locked(folder), ExitStack() as stack:
         run = StoredRun(folder)
         run.check_files()
-        with Writer(folder, run.manifest, run.scenario) as writer:
-            yield run, iter(()) if run.finished else _written(_continuation(run, policy), writer)
+        writer = stack.enter_context(Writer(folder, run.manifest, run.scenario))
+        if run.finished:
+            yield run, iter(())
+        else:
+            yield run, _written(stack.enter_context(_continuation(run, policy, jobs)), writer)
 
 
 def _written(simulation: Simulation, writer: Writer) -> Iterator[PeriodRecord]:
@@ -72,27 +91,33 @@ def _written(simulation: Simulation, writer: Writer) -> Iterator[PeriodRecord]:
         yield record
 
 
-def _continuation(run: StoredRun, policy: Policy | None) -> Simulation:
+@contextmanager
+def _continuation(run: StoredRun, policy: Policy | None, jobs: int | None) -> Iterator[Simulation]:
     scenario, then = run.scenario, run.manifest.packages
     changed = [
         f"{name} {then[name]}" for name, now in package_versions().items() if then.get(name, now) != now
     ]
     if changed:
         log.warning("the run began under %s; its remaining periods may differ slightly", ", ".join(changed))
-    if not scenario.settings.tolls.policy_is_custom:
-        if policy is not None:
-            raise InputError(
-                f'{run.folder}: the run began under "{scenario.settings.tolls.policy}", not your policy'
-            )
-        response = choose_response(scenario, run.paths)
-        return Simulation(scenario, choose_planner(scenario), run.state(), response=response)
-    # A user's object may remember anything, so it lives through the committed periods again.
-    simulation = simulation_of(scenario, policy)
+    if scenario.settings.tolls.policy_is_custom:
+        with response_on_cores(scenario, jobs, scenario.periods) as response:
+            yield _caught_up(simulation_of(scenario, policy, response), run)
+    elif policy is not None:
+        began = f'the run began under "{scenario.settings.tolls.policy}"'
+        raise InputError(f"{run.folder}: {began}, not your policy")
+    else:
+        with response_on_cores(scenario, jobs, scenario.periods - run.periods, run.paths) as response:
+            yield Simulation(scenario, choose_planner(scenario), run.state(), response=response)
+
+
+def _caught_up(simulation: Simulation, run: StoredRun) -> Simulation:
+    """A user's policy may remember anything, so it lives through the committed periods again."""
+    policy = run.scenario.settings.tolls.policy
     for logged, again in zip(run.records(), simulation, strict=False):
         if not np.array_equal(logged.prices, again.prices):
             raise InputError(
-                f"{run.folder}: cannot resume: policy {scenario.settings.tolls.policy} now sets other tolls "
-                f"in period {logged.period} than the run holds. It must repeat itself from a fresh start"
+                f"{run.folder}: cannot resume: policy {policy} now sets other tolls in period "
+                f"{logged.period} than the run holds. It must repeat itself from a fresh start"
             )
     return simulation
 

@@ -51,6 +51,16 @@ class Draw(NamedTuple):
         error = record.class_trips(scenario, "forecast") - record.class_trips(scenario, "demand")
         return cls(new, (new + error).clip(0), {})
 
+    @property
+    def real(self) -> tuple[Floats, Floats | None]:
+        """The trips in the period; and if travellers may shift, its trips before anybody moved."""
+        return (self.moves.trips, self.new) if self.moves else (self.new, None)
+
+    @property
+    def foreseen(self) -> tuple[Floats, Floats | None]:
+        """The forecast of both."""
+        return (self.moves.forecast, self.forecast) if self.moves else (self.forecast, None)
+
 
 TripSource = Callable[[Scenario, int, Memory], Draw]
 

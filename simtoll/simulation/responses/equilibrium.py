@@ -1,5 +1,6 @@
 """Travellers who choose: a period's equilibrium as flows, whole vehicles and figures."""
 
+import hashlib
 import logging
 import time
 from dataclasses import replace
@@ -28,6 +29,9 @@ log = logging.getLogger(__name__)
 class EquilibriumResponse:
     def __init__(self, scenario: Scenario, paths: Paths) -> None:
         self.scenario, self.model, self.known = scenario, AssignmentModel(scenario), KnownPaths(paths)
+        self._recent: dict[bytes, PeriodAssignment] = {}  # by key, the longest unused first
+        # A forecast is often the last period's trips, or its forecast.
+        self._recent_count = 1 if scenario.settings.demand.forecast == "perfect" else 3
 
     def situation(
         self, period: int, trips: Floats, last: State | None, before_moves: Floats | None = None
@@ -36,8 +40,21 @@ class EquilibriumResponse:
         return replace(situation_after(last, self.scenario, period, trips), assignment=assignment)
 
     def assignment(self, period: int, trips: Floats, before_moves: Floats | None) -> PeriodAssignment:
-        normal_day = None if before_moves is None else NormalDay(self.model, before_moves)
-        return PeriodAssignment(self.model, period, trips, normal_day=normal_day)
+        """A recent one with the same key serves again, with all that it has solved."""
+        key = self.key(period, trips, before_moves)
+        assignment = self._recent.pop(key, None) or new_assignment(self.model, period, trips, before_moves)
+        self._recent[key] = assignment
+        if len(self._recent) > self._recent_count:
+            del self._recent[next(iter(self._recent))]
+        return assignment
+
+    def key(self, period: int, trips: Floats, before_moves: Floats | None) -> bytes:
+        """A digest of all that an assignment depends on."""
+        digest = hashlib.sha256(self.scenario.capacity_factors(period).tobytes())
+        digest.update(trips.tobytes())
+        if before_moves is not None:
+            digest.update(before_moves.tobytes())
+        return digest.digest()
 
     def schedule_delay(self, real: Situation) -> Floats:
         """In money, as classes x pairs. It is part of the objective, and so of its bound."""
@@ -136,6 +153,13 @@ class EquilibriumResponse:
             link, longest = self.scenario.network.links[delay.argmax()], delay.max()
             cause = f"takes {longest:.3g} minutes; vehicles get {LONGEST_MINUTES:g}. Is its capacity right?"
             log.warning("period %d: link %s %s", period, link, cause)
+
+
+def new_assignment(
+    model: AssignmentModel, period: int, trips: Floats, before_moves: Floats | None
+) -> PeriodAssignment:
+    normal_day = None if before_moves is None else NormalDay(model, before_moves)
+    return PeriodAssignment(model, period, trips, normal_day=normal_day)
 
 
 def _vehicles(real: Situation, assignment: PeriodAssignment, pair: Ints, class_: Ints, flow: Floats) -> Ints:

@@ -57,16 +57,13 @@ def situations(
 ) -> tuple[Situation, Situation]:
     """What the policy is told, and what really holds. With a right forecast they are one."""
     moves, waiting = draw.moves, last.waiting.sum(axis=0) if last else 0
+    (trips, before_moves), (forecast, forecast_before_moves) = draw.real, draw.foreseen
+    real = response.situation(period, trips + waiting, last, before_moves)
     if moves:
-        trips, forecast, before_moves = moves.trips, moves.forecast, draw.forecast
-        real = response.situation(period, trips, last, draw.new)
         real = replace(real, trips=pair_trips(trips, moves.carried), schedule_delay=moves.schedule_delay)
-    else:
-        trips, forecast, before_moves = draw.new + waiting, draw.forecast + waiting, None
-        real = response.situation(period, trips, last)
     if (forecast == trips).all():
         return real, real
-    return response.situation(period, forecast, last, before_moves), real
+    return response.situation(period, forecast + waiting, last, forecast_before_moves), real
 
 
 def price(

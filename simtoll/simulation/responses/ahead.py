@@ -1,0 +1,140 @@
+"""A period's normal day and system optimum depend on no toll, so other cores solve them ahead of the clock.
+
+A worker's answer is found by the trips and capacities that it was for. It is the one that this process
+would have reached, so the number of workers changes no result.
+"""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+from simtoll.equilibrium.assignment_model import AssignmentModel
+from simtoll.equilibrium.period_assignment import PeriodAssignment
+from simtoll.equilibrium.solve import Equilibrium
+from simtoll.model.arrays import Floats
+from simtoll.model.routes import Paths
+from simtoll.model.scenario import Scenario
+from simtoll.model.sections import EQUILIBRIUM_OPTIMISERS
+from simtoll.policies.shared.situation import Plan, Situation
+from simtoll.simulation.demand import Draw
+from simtoll.simulation.draws import Draws
+from simtoll.simulation.responses.equilibrium import EquilibriumResponse, new_assignment
+from simtoll.simulation.responses.interface import Outcome
+from simtoll.simulation.state import State
+from simtoll.solvers.threads import one_blas_thread
+from simtoll.workers import Workers, core_count
+
+log = logging.getLogger(__name__)
+
+MOST_JOBS = 6  # by default. The rest of a period takes about a sixth of its time, and is not shared
+PAIRS_WORTH_SHARING = 150_000  # summed over periods: about the work that pays for starting the workers
+PAIRS_OF_OVERHEAD = 1_500  # the smallest period takes as long as so many more pairs would
+WORKER_BYTES, BYTES_A_PAIR = 200e6, 7e3
+
+
+def jobs_that_pay(scenario: Scenario, periods: int) -> int:
+    """One a core, as far as the work of these periods and half of the machine's memory go."""
+    pairs = scenario.routes.pair_count
+    if (pairs + PAIRS_OF_OVERHEAD) * periods < PAIRS_WORTH_SHARING:
+        return 1
+    fitting = int(_memory_bytes() / 2 / (WORKER_BYTES + BYTES_A_PAIR * pairs))
+    return max(min(core_count(), MOST_JOBS, periods, fitting), 1)
+
+
+def _memory_bytes() -> float:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 8e9
+
+
+class _Solved(NamedTuple):
+    normal_day: Equilibrium
+    optimum: Equilibrium | None
+    seconds: float
+
+
+_Answers = dict[bytes, Future[_Solved] | None]  # by the assignment's key. None if it is solved here
+
+
+class SolvingAhead(EquilibriumResponse):
+    def __init__(self, scenario: Scenario, paths: Paths, jobs: int) -> None:
+        super().__init__(scenario, paths)
+        self._workers, self._draws = Workers(jobs, _prepared, scenario), Draws(scenario)
+        self._periods_ahead = jobs + 1
+        self._coming: Iterator[tuple[int, Draw]] = iter(())
+        self._answers: dict[int, _Answers] = {}  # by period
+        self._seconds_elsewhere = 0.0
+
+    def close(self) -> None:
+        self._periods_ahead, self._answers = 0, {}
+        self._workers.close()
+
+    def situation(
+        self, period: int, trips: Floats, last: State | None, before_moves: Floats | None = None
+    ) -> Situation:
+        situation = super().situation(period, trips, last, before_moves)
+        if last and self._periods_ahead:
+            assert situation.assignment is not None
+            key = self.key(period, trips, before_moves)
+            if key not in self._answers.get(period, {}):  # at first, and when travellers have learnt
+                self._start_again(last)
+            self._look_ahead(period)
+            self._adopt(self._answers[period].get(key), situation.assignment)
+        return situation
+
+    def outcome(self, real: Situation, plan: Plan) -> Outcome:
+        outcome = super().outcome(real, plan)
+        seconds, self._seconds_elsewhere = outcome.seconds + self._seconds_elsewhere, 0.0
+        return replace(outcome, seconds=seconds)
+
+    def _start_again(self, last: State) -> None:
+        for future in filter(None, self._all_answers().values()):
+            future.cancel()
+        self._coming = self._draws.after(last)
+        period, draw = next(self._coming)
+        self._answers = {period: {self.key(period, *each): None for each in (draw.real, draw.foreseen)}}
+
+    def _look_ahead(self, now: int) -> None:
+        self._answers.pop(now - 1, None)
+        for period, draw in islice(self._coming, 1 + self._periods_ahead - len(self._answers)):
+            answers, self._answers[period] = self._all_answers(), {}
+            for trips in (draw.real, draw.foreseen):
+                key = self.key(period, *trips)
+                if key not in answers:
+                    answers[key] = self._workers.submit(_solve, period, *trips)
+                self._answers[period][key] = answers[key]
+
+    def _all_answers(self) -> _Answers:
+        return {key: future for answers in self._answers.values() for key, future in answers.items()}
+
+    def _adopt(self, answer: Future[_Solved] | None, assignment: PeriodAssignment) -> None:
+        if answer is None or assignment.normal_day.is_solved:
+            return
+        log.debug("on another core")
+        error = answer.exception()
+        if error:
+            cause = str(error) or type(error).__name__
+            log.warning("a worker failed, so the run goes on without workers: %s", cause)
+            self.close()
+            return
+        solved = answer.result()
+        assignment.normal_day.equilibrium = solved.normal_day
+        if solved.optimum:
+            assignment.optimum = solved.optimum
+        self._seconds_elsewhere += solved.seconds
+
+
+def _prepared(scenario: Scenario) -> AssignmentModel:
+    one_blas_thread()
+    return AssignmentModel(scenario)
+
+
+def _solve(model: AssignmentModel, period: int, trips: Floats, before_moves: Floats | None) -> _Solved:
+    started, assignment = time.perf_counter(), new_assignment(model, period, trips, before_moves)
+    normal_day = assignment.normal_day.equilibrium
+    is_needed = len(trips) == 1 or model.scenario.settings.tolls.policy in EQUILIBRIUM_OPTIMISERS
+    optimum = assignment.optimum if is_needed else None
+    return _Solved(normal_day, optimum, time.perf_counter() - started)
