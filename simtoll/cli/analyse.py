@@ -23,11 +23,12 @@ def solve(
 ) -> None:
     """Solve one period and print its tolls and flows."""
     from simtoll.analysis.period import solve_period
+    from simtoll.views.slow_period import watching
     from simtoll.views.solved import show_solved
 
     with redirect_stdout(sys.stderr):  # a user's policy may print
         loaded = load(scenario, changes)
-        with progress_bar("Settling the city: trial periods") as settling:
+        with progress_bar("Settling the city: trial periods") as settling, watching(period):
             solved = solve_period(loaded, period, ranges, settling)
     if solved.gridlock:
         warn(solved.gridlock)

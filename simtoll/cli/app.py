@@ -38,7 +38,7 @@ def _simtoll(
     ] = False,
 ) -> None:
     """Simulate optimised road pricing. Start with: simtoll run paper_day"""
-    logging.getLogger("simtoll").handlers = [_Notices()]
+    logging.getLogger("simtoll").handlers = [_Notices(logging.WARNING)]
     context.with_resource(on_command_line())
 
 

@@ -1,5 +1,6 @@
 """The user equilibrium by column generation: find cheaper paths, move trips among those known, and repeat."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from simtoll.equilibrium.bpr import Bpr
 from simtoll.equilibrium.newton import Newton
 from simtoll.equilibrium.segments import DemandSegments, GeneralisedCosts, PathFlows
 from simtoll.model.arrays import Floats
+
+log = logging.getLogger(__name__)
 
 SWEEPS = 150  # the work budget. Public networks need 5 to 25
 PATIENCE = 12  # sweeps without a lower gap, after which float error is taken to be the limit
@@ -39,7 +42,13 @@ def all_or_nothing(segments: DemandSegments, curves: Bpr, paths: PathFlows, left
 
 
 def solve(
-    segments: DemandSegments, curves: Bpr, tolls: Floats, paths: PathFlows, gap: float, sweeps: int = SWEEPS
+    segments: DemandSegments,
+    curves: Bpr,
+    tolls: Floats,
+    paths: PathFlows,
+    gap: float,
+    sweeps: int = SWEEPS,
+    name: str = "response",
 ) -> Equilibrium:
     """From these path flows to the gap, or to the lowest within the budget. One sweep only measures."""
     newton, loads, gaps = Newton(curves), paths.loads(), [np.inf]
@@ -53,6 +62,7 @@ def solve(
         excess = float(paths.flow @ (costs - lowest[paths.segment]))
         total = max(float(segments.trips @ np.where(np.isinf(found.least_cost), 0, lowest)), 1e-12)
         gaps.append(excess / total)
+        log.debug("%s at gap %.0e", name, gaps[-1])
         if best is None or gaps[-1] < best.gap:
             best = Equilibrium(
                 tolls=tolls,
@@ -76,7 +86,8 @@ def solve_untolled(segments: DemandSegments, curves: Bpr, gap: float) -> Equilib
     """From nothing, with everybody travelling."""
     no_tolls = np.zeros(len(segments.tariff))
     nobody = PathFlows.at_home(np.zeros(0, np.int64), np.zeros(0), len(curves.capacity))
-    return solve(segments, curves, no_tolls, all_or_nothing(segments, curves, nobody, segments.trips), gap)
+    paths = all_or_nothing(segments, curves, nobody, segments.trips)
+    return solve(segments, curves, no_tolls, paths, gap, name="normal day")
 
 
 def _equilibrated(

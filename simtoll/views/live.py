@@ -18,12 +18,16 @@ from simtoll.analysis.measures import Totals, totals_of_run
 from simtoll.model.record import PeriodRecord
 from simtoll.model.scenario import Scenario
 from simtoll.runs.reader import StoredRun
+from simtoll.views.charts import fitted
 from simtoll.views.dashboard import HISTORY, DashboardFrame, draw, heading, plain_line
+from simtoll.views.slow_period import SlowPeriod, watching
 from simtoll.views.terminal import console, is_interactive, printable, say, say_wrapped, warnings_above
 
 FRAME_SECONDS = 0.2
 DRAWING_SHARE = 0.025  # of the run's time
 LONGEST_PAUSE = 1.0  # seconds, or one slow frame would freeze the view
+SLOW_SECONDS = 3.0  # a period that takes longer says how far it is, this often
+PROGRESS_WIDTH = 28  # columns that the count of periods and its bar keep
 
 
 class Ending(NamedTuple):
@@ -38,11 +42,13 @@ def watch(
 ) -> Ending | None:
     if is_interactive():
         return _animate(scenario, records, so_far if so_far and so_far.periods else None)
-    for record in records:
-        try:
-            print(printable(plain_line(scenario, record.figures, record.prices)), flush=True)
-        except BrokenPipeError:  # the reader has seen enough, which is no reason to lose the run
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with watching(so_far.periods + 1 if so_far else 1) as slow:
+        for record in records:
+            slow.begin(record.period + 1)
+            try:
+                print(printable(plain_line(scenario, record.figures, record.prices)), flush=True)
+            except BrokenPipeError:  # the reader has seen enough, which is no reason to lose the run
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return None
 
 
@@ -71,11 +77,23 @@ def _animate(scenario: Scenario, records: Iterator[PeriodRecord], so_far: Stored
     day = deque(day_up_to(so_far, so_far.periods) if so_far else (), scenario.times_of_day)
     started = next_frame = time.monotonic()
     opening = heading(scenario, totals.periods, screen.width, "solving")
+
+    def show(pace: str) -> None:
+        if ending:
+            live.update(draw(ending.frame, screen.width, screen.height - 1, pace), refresh=True)
+        else:
+            live.update(heading(scenario, totals.periods, screen.width, pace), refresh=True)
+
+    def show_slow(slow: SlowPeriod) -> None:
+        show(fitted(slow.phrases(), screen.width - PROGRESS_WIDTH))
+
     with (
         warnings_above(),
         Live(opening, console=screen, auto_refresh=False, vertical_overflow="crop") as live,
+        watching(totals.periods + 1, show_slow, SLOW_SECONDS) as slow,
     ):
         for count, record in enumerate(records, 1):
+            slow.begin(record.period + 1)
             totals = totals.plus(record.figures)
             tolls.append(record.prices)
             day.append(record.figures)
@@ -85,7 +103,7 @@ def _animate(scenario: Scenario, records: Iterator[PeriodRecord], so_far: Stored
                 pace = f"{timedelta(seconds=round(seconds))} {'left' if left else 'in all'}"
                 departures = departures_if_shifting(scenario, day)
                 ending = Ending(DashboardFrame(scenario, record, totals, np.array(tolls), departures), pace)
-                live.update(draw(ending.frame, screen.width, screen.height - 1, pace), refresh=True)
+                show(pace)
                 next_frame = now + pause_after(time.monotonic() - now)
         live.transient = True  # not before, so that an interrupted run keeps its frame
     return ending

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _LABEL_STYLES = {"error": "bold red", "warning": "yellow", "note": "cyan"}
 _BAR_DELAY_SECONDS = 0.5
+PIPE_SECONDS = 10.0  # between two lines of progress where nothing can be redrawn
 _LIVE = ContextVar("live", default=False)
 
 
@@ -78,13 +79,19 @@ def say_wrapped(message: str, style: str = "") -> None:
 def progress_bar(
     title: str, hidden: bool = False, at_once: bool = False
 ) -> Iterator[Callable[[int, int], None]]:
-    """Give a function to call with (done, total). On a terminal a bar appears once the work proves slow."""
-    due, bar = time.monotonic() + (0 if at_once else _BAR_DELAY_SECONDS), None
+    """Give a function to call with (done, total). Slow work gets a bar, or in a pipe a line now and then."""
+    bar, in_a_pipe = None, not sys.stderr.isatty()
+    bar_delay = 0 if at_once else _BAR_DELAY_SECONDS
+    due = time.monotonic() + (PIPE_SECONDS if in_a_pipe else bar_delay)
     with ExitStack() as stack:
 
         def report(done: int, total: int) -> None:
-            nonlocal bar
-            if hidden or not sys.stderr.isatty() or time.monotonic() < due:
+            nonlocal bar, due
+            if hidden or time.monotonic() < due:
+                return
+            if in_a_pipe:
+                say(f"{title}: {done:,} of {total:,}", "note")
+                due = time.monotonic() + PIPE_SECONDS
                 return
             if bar is None:
                 from rich.progress import MofNCompleteColumn, Progress
