@@ -31,8 +31,8 @@ class Newton:
         flow, basic = paths.flow, basic_paths(paths, costs)
         dearer = costs - costs[basic]
         can_move = np.where(dearer < 0, flow[basic] > 0, flow > 0)
-        to = np.flatnonzero(can_move & (basic != np.arange(len(basic))))
-        swaps = PathSwaps(paths, to, basic[to], self.curves.slope(loads), demand_slope)
+        swaps = PathSwaps(paths, basic, can_move, self.curves.slope(loads), demand_slope)
+        to = swaps.to
         swap = self._direction(swaps, paths, dearer[to])
         derivative, demand_curvature = float(dearer[to] @ swap), float(demand_slope[to] @ swap**2)
         length = self._line_search(loads, swaps.loads(swap), derivative, demand_curvature)

@@ -37,9 +37,10 @@ def _through_flows(assignment: PeriodAssignment, at: Equilibrium, per_path: Floa
     """
     segments, paths = assignment.segments, at.paths
     basic = basic_paths(paths, per_path)
-    to = np.flatnonzero((paths.flow > 0) & (paths.flow[basic] > 0) & (basic != np.arange(len(basic))))
+    can_move = (paths.flow > 0) & (paths.flow[basic] > 0)
     demand_slope = np.where(paths.stays_home, segments.demand_slope[paths.segment], 0.0)
-    swaps = PathSwaps(paths, to, basic[to], assignment.curves.slope(at.loads), demand_slope)
+    swaps = PathSwaps(paths, basic, can_move, assignment.curves.slope(at.loads), demand_slope)
+    to = swaps.to
     damping = DAMPING * swaps.curvature + 1e-9 * at.least_cost[paths.segment[to]] / swaps.size + 1e-30
     more = per_path[to] - per_path[basic[to]]
     adjoint = swaps.solve(more, damping, np.zeros(len(to)), np.ones(len(to), bool), ITERATIONS, 1e-5)

@@ -1,7 +1,7 @@
 """Swaps of flow between a segment's paths: the variables of the reduced Newton system, and its Hessian."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from simtoll.equilibrium.segments import PathFlows
 from simtoll.model.arrays import Flags, Floats, Ints
@@ -27,18 +27,38 @@ def _differences(uses: csr_array, rows: Ints, others: Ints) -> csr_array:
     return csr_array((signs, picked, starts), shape=(len(rows), uses.shape[0])) @ uses
 
 
+def _crowded_curvature(links: csr_array, slope: Floats, size: Floats) -> Floats:
+    """Each swap's curvature if all that share its links moved too, each by its size.
+
+    It preconditions better than the Hessian's diagonal, which overlooks that thousands share one detour.
+    """
+    touched = csr_array((np.abs(links.data), links.indices, links.indptr), links.shape)
+    return touched @ (slope * (touched.T @ size)) / size
+
+
 class PathSwaps:
     """Each swap moves trips from a segment's basic path to one other of its paths."""
 
-    def __init__(self, paths: PathFlows, to: Ints, basic: Ints, slope: Floats, demand_slope: Floats) -> None:
-        self.to, self.basic, self.demand_slope = to, basic, demand_slope[to]
-        self._links = links = _differences(paths.uses, to, basic)
-        self._by_link, self._slope = links.T, slope
-        self.size = paths.flow[to] + paths.flow[basic]
-        # A swap's curvature if all that share its links moved too, each by its size. As a preconditioner
-        # this beats the Hessian's diagonal, which overlooks that thousands of segments share one detour.
-        touched = csr_array((np.abs(links.data), links.indices, links.indptr), links.shape)
-        self.curvature = touched @ (slope * (touched.T @ self.size)) / self.size
+    def __init__(
+        self, paths: PathFlows, basic: Ints, can_move: Flags, slope: Floats, demand_slope: Floats
+    ) -> None:
+        """`slope` is per link, and the other arrays are per path."""
+        to = np.flatnonzero(can_move & (basic != np.arange(len(basic))))
+        # Sparse products are much quicker on rows sorted by length. That also puts the swaps to home first.
+        lengths = np.diff(paths.uses.indptr).clip(max=2**16 - 1).astype(np.uint16)  # which sorts by radix
+        self.to = to = to[np.lexsort((lengths[basic[to]], lengths[to]))]
+        self.basic, self.demand_slope, self._slope = basic[to], demand_slope[to], slope
+        self.size = paths.flow[to] + paths.flow[self.basic]
+
+        to_home = np.count_nonzero(lengths[to] == 0)
+        self._links = detours = _differences(paths.uses, to[to_home:], self.basic[to_home:])
+        # Few trips go home at a time, so counting them would damp the detours too much.
+        self.curvature = _crowded_curvature(detours, slope, self.size[to_home:])
+        if to_home:
+            self._links = vstack((-paths.uses[self.basic[:to_home]], detours), "csr")
+            of_all = _crowded_curvature(self._links, slope, self.size)
+            self.curvature = np.concatenate((of_all[:to_home], self.curvature))
+        self._by_link = self._links.T
 
     def loads(self, swap: Floats) -> Floats:
         """The change of each link's flow."""

@@ -79,9 +79,9 @@ class Graph:
         return self.weighted(self.minutes)
 
     @cached_property
-    def keys(self) -> Ints:
-        """Per arc, tail x size + head. They ascend."""
-        return self.tail * self.size + self.head
+    def link_between(self) -> csr_array:
+        """Tails x heads: each arc's link."""
+        return self.weighted(self.link.astype(np.int32))
 
     @cached_property
     def dead_ends(self) -> Ints:
@@ -92,7 +92,7 @@ class Graph:
         leads_on = np.bincount(self.tail, self.head != came_from[self.tail], self.size) > 0
         return only[~leads_on[self.head[only]] & leads_on[self.tail[only]]]
 
-    def weighted(self, weights: Floats) -> csr_array:
+    def weighted(self, weights: Floats | Indices) -> csr_array:
         rows = offsets_of(np.bincount(self.tail, minlength=self.size)).astype(np.int32)
         return csr_array((weights, self.head.astype(np.int32), rows), shape=(self.size, self.size))
 

@@ -84,18 +84,21 @@ class ShortestPaths:
     def _walk_back(self, before: Indices, tree: Ints, vertex: Ints, links: int) -> csr_array:
         graph, count = self._graph, len(tree)
         walking, cells, row = np.arange(count), before.ravel(), tree * graph.size
-        paths, arcs = [], []
+        paths, tails, heads = [], [], []
         while len(walking):
-            tail = cells[row + vertex].astype(np.int64)
+            tail = cells[row + vertex]
             goes_on = tail >= 0
             if not goes_on.all():
                 walking, row, vertex, tail = walking[goes_on], row[goes_on], vertex[goes_on], tail[goes_on]
             paths.append(walking)
-            arcs.append(tail * graph.size + vertex)
+            tails.append(tail)
+            heads.append(vertex)
             vertex = tail
         path, depth = np.concatenate(paths), np.arange(len(paths)).repeat([len(each) for each in paths])
         offsets, steps = offsets_of(np.bincount(path, minlength=count)), np.empty(len(path), np.int32)
-        steps[offsets[1:][path] - 1 - depth] = graph.link[graph.keys.searchsorted(np.concatenate(arcs))]
+        steps[offsets[1:][path] - 1 - depth] = graph.link_between[
+            np.concatenate(tails), np.concatenate(heads)
+        ]
         real = steps != NONE
         offsets, steps = offsets_of(real)[offsets].astype(np.int32), steps[real]
         return csr_array((np.ones(len(steps)), steps, offsets), shape=(count, links))
