@@ -8,8 +8,12 @@ from simtoll.equilibrium.bpr import Bpr
 from simtoll.equilibrium.segments import DemandSegments, LinkWeights, SegmentGroup
 from simtoll.model.arrays import Floats, Ints
 from simtoll.model.scenario import Scenario
+from simtoll.model.sections import EQUILIBRIUM_OPTIMISERS
 from simtoll.routing.graph import Graph
 from simtoll.routing.shortest_paths import ShortestPaths
+
+LARGE_PAIRS = 100_000
+ROUGHER = 100  # the last two digits of a gap take two thirds of the time
 
 
 class AssignmentModel:
@@ -28,6 +32,16 @@ class AssignmentModel:
         km_minutes = _merged(np.array([each.cost_per_km for each in classes]) / self.value_of_time)
         barred = [tuple(sorted({network.index[link] for link in each.barred})) for each in classes]
         self.weights = list(map(LinkWeights, toll_minutes, km_minutes, barred))
+
+    @property
+    def seeks_optimum(self) -> bool:
+        """Whether the policy needs the system optimum. Else that only gives the bound."""
+        return self.scenario.settings.tolls.policy in EQUILIBRIUM_OPTIMISERS
+
+    @property
+    def optimum_gap(self) -> float:
+        is_rough = not self.seeks_optimum and self.scenario.routes.pair_count >= LARGE_PAIRS
+        return ROUGHER * self.gap if is_rough else self.gap
 
     def shortest_paths(self, pairs: Ints) -> ShortestPaths:
         return ShortestPaths(self._graph, self._starts[pairs], self._ends[pairs])

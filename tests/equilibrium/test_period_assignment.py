@@ -5,8 +5,9 @@ import pytest
 from pytest import approx
 
 import simtoll
+from simtoll.equilibrium import assignment_model
 from tests.builders import records
-from tests.cities import IN_MINUTES, city
+from tests.cities import IN_MINUTES, city, random_city
 
 EXACT = {"solver.equilibrium_gap": 1e-12}
 HUNDRED = {("1", "2"): 100}
@@ -43,6 +44,18 @@ def test_pigou_s_toll_gives_the_optimum():
     assert (tolled.links.flow, tolled.links.minutes) == (approx([50, 50]), approx([15, 20]))
     assert (figures.gain, figures.revenue, figures.surplus) == approx((250, 250, 0), abs=1e-6)
     assert figures.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_network_gets_a_rough_bound_that_holds_unless_its_policy_needs_the_optimum(seed, monkeypatch):
+    def bound(policy):
+        keys = {"tolls.policy": policy, "solver.equilibrium_gap": 1e-4}
+        return records(random_city(seed, keys))[0].figures.bound
+
+    tight, of_welfare = bound("none"), bound("welfare")
+    monkeypatch.setattr(assignment_model, "LARGE_PAIRS", 2)
+    assert 0.97 * tight < bound("none") < tight
+    assert bound("welfare") == of_welfare
 
 
 def test_closing_braess_s_shortcut_helps_everybody():

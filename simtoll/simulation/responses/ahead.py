@@ -19,7 +19,6 @@ from simtoll.equilibrium.solve import Equilibrium
 from simtoll.model.arrays import Floats
 from simtoll.model.routes import Paths
 from simtoll.model.scenario import Scenario
-from simtoll.model.sections import EQUILIBRIUM_OPTIMISERS
 from simtoll.policies.shared.situation import Plan, Situation
 from simtoll.simulation.demand import Draw
 from simtoll.simulation.draws import Draws
@@ -135,6 +134,5 @@ def _prepared(scenario: Scenario) -> AssignmentModel:
 def _solve(model: AssignmentModel, period: int, trips: Floats, before_moves: Floats | None) -> _Solved:
     started, assignment = time.perf_counter(), new_assignment(model, period, trips, before_moves)
     normal_day = assignment.normal_day.equilibrium
-    is_needed = len(trips) == 1 or model.scenario.settings.tolls.policy in EQUILIBRIUM_OPTIMISERS
-    optimum = assignment.optimum if is_needed else None
+    optimum = assignment.optimum if len(trips) == 1 or model.seeks_optimum else None
     return _Solved(normal_day, optimum, time.perf_counter() - started)
