@@ -19,7 +19,9 @@ def whole(values: Floats) -> Ints:
 
 def offsets_of(counts: Ints) -> Ints:
     """Where each group starts when groups of these sizes are laid end to end, and then the total."""
-    return np.concatenate(([0], counts.cumsum()))
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    offsets[1:] = counts
+    return offsets.cumsum(out=offsets)
 
 
 def ranks_within(counts: Ints) -> Ints:

@@ -37,8 +37,12 @@ def _flow_freely(timed_paths: TimedPaths, fleet: Fleet, last: Ints, end: int) ->
     """Move each vehicle, in place, to the first entrance that it reaches at `end` or later."""
     exact, ascending = timed_paths.time_before, timed_paths.ascending_time_before
     step = np.searchsorted(ascending, end - fleet.reached + ascending[fleet.step]).clip(fleet.step, last)
-    size = len(exact)
-    passing = (np.bincount(fleet.step, minlength=size) - np.bincount(step, minlength=size)).cumsum()
+    passing = np.zeros(len(exact))  # in place, as a city's routes have tens of millions of steps
+    np.add.at(passing, fleet.step, 1.0)
+    np.subtract.at(passing, step, 1.0)
+    passing.cumsum(out=passing)
     fleet.reached[:] += exact[step] - exact[fleet.step]
     fleet.step[:] = step
-    return np.bincount(timed_paths.paths.steps, passing[:-1], len(timed_paths.link_times)).astype(np.int64)
+    entered = np.zeros(len(timed_paths.link_times))
+    np.add.at(entered, timed_paths.paths.steps, passing[:-1])
+    return entered.astype(np.int64)

@@ -40,6 +40,6 @@ class TimedPaths:
     @cached_property
     def ascending_time_before(self) -> Ints:
         """The same with no link longer than a period: it cannot overflow, and tells who leaves the period."""
-        if self.link_times.max() * float(len(self.paths.steps)) < FOREVER:
+        if self.time_before.max() < FOREVER:  # no link is long enough to leap from below that to an overflow
             return self.time_before
         return offsets_of(self.link_times.clip(max=self._period_length)[self.paths.steps])

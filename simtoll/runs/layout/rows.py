@@ -127,8 +127,10 @@ def by_period(chunks: Iterator[Columns], first: int, last: int) -> Iterator[Colu
             if following is None:
                 break
             chunk = following
-        yield pieces[0] if len(pieces) == 1 else joined(pieces)
+        yield joined(pieces)
 
 
 def joined(pieces: Sequence[Columns]) -> Columns:
+    if len(pieces) == 1:
+        return pieces[0]
     return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

@@ -140,9 +140,12 @@ class EquilibriumResponse:
         return keys // classes, keys % classes, sums(row, flow)
 
     def _found_since(self, count: int) -> PathLog:
-        new = self.known.paths.take(np.arange(count, len(self.known.paths)))
+        paths = self.known.paths
+        lengths = np.diff(paths.offsets[count:])
         return PathLog(
-            route=count + new.step_route, pair=new.pair[new.step_route], link=new.steps.astype(np.int64)
+            route=np.arange(count, len(paths)).repeat(lengths),
+            pair=paths.pair[count:].repeat(lengths),
+            link=paths.steps[paths.offsets[count] :].astype(np.int64),
         )
 
     def _warn(self, period: int, gap: float, delay: Floats) -> None:
