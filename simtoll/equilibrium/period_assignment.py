@@ -107,7 +107,8 @@ class PeriodAssignment:
         Their tolls are the marginal costs, where one class pays a toll on each link; else NaN.
         """
         curves, gap = self.curves.marginal(), self.model.optimum_gap
-        best = solve(self.segments, curves, self.no_tolls, self._warm_start, gap, name="system optimum")
+        start, name = self._warm_start, "system optimum"
+        best = solve(self.segments, curves, self.no_tolls, start, gap, name=name, step_first=True)
         if len(self.trips) > 1 or not self.model.toll_factor.any() or self.tariff.kind == "charge":
             return replace(best, tolls=np.full(len(best.tolls), np.nan))
         return replace(best, tolls=self.marginal_costs(best) * self.model.pce[0] / self.model.toll_factor[0])

@@ -48,11 +48,18 @@ def solve(
     paths: PathFlows,
     gap: float,
     sweeps: int = SWEEPS,
+    *,
     name: str = "response",
+    step_first: bool = False,
 ) -> Equilibrium:
-    """From these path flows to the gap, or to the lowest within the budget. One sweep only measures."""
+    """From these path flows to the gap, or to the lowest within the budget. One sweep only measures.
+
+    `step_first` saves a sweep where costs have risen so much that no new path beats staying at home.
+    """
     newton, loads, gaps = Newton(curves), paths.loads(), [np.inf]
     best: Equilibrium | None = None
+    if step_first:
+        paths, loads = _equilibrated(newton, segments, tolls, paths, loads)
     while True:
         minutes = curves.minutes(loads)
         costs = GeneralisedCosts(segments, paths, tolls).at(minutes, paths.flow)
@@ -91,14 +98,20 @@ def solve_untolled(segments: DemandSegments, curves: Bpr, gap: float) -> Equilib
 
 
 def _equilibrated(
-    newton: Newton, segments: DemandSegments, tolls: Floats, paths: PathFlows, loads: Floats, enough: float
+    newton: Newton,
+    segments: DemandSegments,
+    tolls: Floats,
+    paths: PathFlows,
+    loads: Floats,
+    enough: float = 0,
 ) -> tuple[PathFlows, Floats]:
-    """Newton steps, until the excess cost among the known paths is no more than `enough`."""
+    """Newton steps, until the known paths' excess cost is `enough`; by default, `PROGRESS` of the first."""
     path_costs = GeneralisedCosts(segments, paths, tolls)
     excess: list[float] = []
     while True:
         costs = path_costs.at(newton.curves.minutes(loads), paths.flow)
         excess.append(float(paths.flow @ (costs - segments.lowest(paths.segment, costs)[paths.segment])))
+        enough = enough or PROGRESS * excess[0]
         if excess[-1] <= enough or len(excess) > STEPS:
             break
         paths = replace(paths, flow=newton.step(paths, loads, costs, path_costs.demand_slope))
