@@ -9,7 +9,7 @@ import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -55,20 +55,28 @@ class _Solved(NamedTuple):
     seconds: float
 
 
-_Answers = dict[bytes, Future[_Solved] | None]  # by the assignment's key. None if it is solved here
+@dataclass
+class _Task:
+    arguments: tuple[int, Floats, Floats | None]
+    answer: Future[_Solved]
+
+
+_Tasks = dict[bytes, _Task | None]  # by the assignment's key. None if it was due before it could be shared
 
 
 class SolvingAhead(EquilibriumResponse):
+    """This process is one of the `jobs`: while it waits for a worker, it solves a later period."""
+
     def __init__(self, scenario: Scenario, paths: Paths, jobs: int) -> None:
         super().__init__(scenario, paths)
-        self._workers, self._draws = Workers(jobs, _prepared, scenario), Draws(scenario)
-        self._periods_ahead = jobs + 1
+        self._workers, self._draws = Workers(jobs - 1, _prepared, scenario), Draws(scenario)
+        self._periods_ahead = jobs + 2
         self._coming: Iterator[tuple[int, Draw]] = iter(())
-        self._answers: dict[int, _Answers] = {}  # by period
+        self._tasks: dict[int, _Tasks] = {}  # by period
         self._seconds_elsewhere = 0.0
 
     def close(self) -> None:
-        self._periods_ahead, self._answers = 0, {}
+        self._periods_ahead, self._tasks = 0, {}
         self._workers.close()
 
     def situation(
@@ -78,10 +86,10 @@ class SolvingAhead(EquilibriumResponse):
         if last and self._periods_ahead:
             assert situation.assignment is not None
             key = self.key(period, trips, before_moves)
-            if key not in self._answers.get(period, {}):  # at first, and when travellers have learnt
+            if key not in self._tasks.get(period, {}):  # at first, and when travellers have learnt
                 self._start_again(last)
             self._look_ahead(period)
-            self._adopt(self._answers[period].get(key), situation.assignment)
+            self._adopt(self._tasks[period].get(key), situation.assignment)
         return situation
 
     def outcome(self, real: Situation, plan: Plan) -> Outcome:
@@ -90,36 +98,45 @@ class SolvingAhead(EquilibriumResponse):
         return replace(outcome, seconds=seconds)
 
     def _start_again(self, last: State) -> None:
-        for future in filter(None, self._all_answers().values()):
-            future.cancel()
+        for task in filter(None, self._all_tasks().values()):
+            task.answer.cancel()
         self._coming = self._draws.after(last)
         period, draw = next(self._coming)
-        self._answers = {period: {self.key(period, *each): None for each in (draw.real, draw.foreseen)}}
+        self._tasks = {period: {self.key(period, *each): None for each in (draw.real, draw.foreseen)}}
 
     def _look_ahead(self, now: int) -> None:
-        self._answers.pop(now - 1, None)
-        for period, draw in islice(self._coming, 1 + self._periods_ahead - len(self._answers)):
-            answers, self._answers[period] = self._all_answers(), {}
+        self._tasks.pop(now - 1, None)
+        for period, draw in islice(self._coming, 1 + self._periods_ahead - len(self._tasks)):
+            tasks, self._tasks[period] = self._all_tasks(), {}
             for trips in (draw.real, draw.foreseen):
                 key = self.key(period, *trips)
-                if key not in answers:
-                    answers[key] = self._workers.submit(_solve, period, *trips)
-                self._answers[period][key] = answers[key]
+                if key not in tasks:
+                    tasks[key] = _Task((period, *trips), self._workers.submit(_solve, period, *trips))
+                self._tasks[period][key] = tasks[key]
 
-    def _all_answers(self) -> _Answers:
-        return {key: future for answers in self._answers.values() for key, future in answers.items()}
+    def _all_tasks(self) -> _Tasks:
+        return {key: task for tasks in self._tasks.values() for key, task in tasks.items()}
 
-    def _adopt(self, answer: Future[_Solved] | None, assignment: PeriodAssignment) -> None:
-        if answer is None or assignment.normal_day.is_solved:
+    def _work_until_done(self, due: _Task) -> None:
+        for task in filter(None, self._all_tasks().values()):
+            if due.answer.done():
+                return
+            if task.answer.cancel():  # no worker has begun it
+                task.answer = Future()
+                task.answer.set_result(_solve(self.model, *task.arguments))
+
+    def _adopt(self, task: _Task | None, assignment: PeriodAssignment) -> None:
+        if task is None or assignment.normal_day.is_solved:
             return
+        self._work_until_done(task)
         log.debug("on another core")
-        error = answer.exception()
+        error = task.answer.exception()
         if error:
             cause = str(error) or type(error).__name__
             log.warning("a worker failed, so the run goes on without workers: %s", cause)
             self.close()
             return
-        solved = answer.result()
+        solved = task.answer.result()
         assignment.normal_day.equilibrium = solved.normal_day
         if solved.optimum:
             assignment.optimum = solved.optimum

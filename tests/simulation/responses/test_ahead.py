@@ -52,7 +52,10 @@ def workers_of(process):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
-def test_tables_are_identical_for_any_number_of_jobs(case, caplog):
+@pytest.mark.parametrize("clock_helps", [True, False])
+def test_tables_are_identical_for_any_number_of_jobs(case, clock_helps, caplog, monkeypatch):
+    if not clock_helps:  # else it solves most of a small town before the worker has started
+        monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
     assert_same_tables(simtoll.simulate(town(case), jobs=2), simtoll.simulate(town(case)))
     assert "worker" not in caplog.text
     assert not workers_of(psutil.Process())
@@ -68,11 +71,19 @@ def test_a_run_resumes_with_other_jobs(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("case", "solved_here"), [("first best", 1), ("a city that learns", 3)])
-def test_the_clock_solves_only_periods_that_could_not_be_foreseen(case, solved_here, monkeypatch):
-    """The first, and the first of each day after travellers have learnt."""
+def test_workers_can_solve_every_period_that_could_be_foreseen(case, solved_here, monkeypatch):
+    """All but the first, and the first of each day after travellers have learnt."""
     normal_days = counted(monkeypatch, normal_day, "solve_untolled")
+    monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
     simtoll.simulate(town(case), jobs=2)
     assert len(normal_days) == solved_here
+
+
+@pytest.mark.slow
+def test_the_clock_solves_later_periods_while_it_waits(monkeypatch):
+    normal_days = counted(monkeypatch, normal_day, "solve_untolled")
+    simtoll.simulate(town("first best"), jobs=2)
+    assert 1 < len(normal_days) < 14
 
 
 def test_periods_with_the_same_trips_and_roads_share_their_solves(monkeypatch):
@@ -86,7 +97,8 @@ def test_periods_with_the_same_trips_and_roads_share_their_solves(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_run_outlives_its_workers(caplog):
+def test_a_run_outlives_its_workers(caplog, monkeypatch):
+    monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
     scenario, objectives = town("first best"), []
     with closing(SolvingAhead(scenario, scenario.routes, 2)) as response:
         for record in Simulation(scenario, choose_planner(scenario), response=response):
@@ -103,10 +115,11 @@ def test_a_run_outlives_its_workers(caplog):
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT], ids=lambda n: n.name)
 def test_a_stopped_command_leaves_no_worker(number, tmp_path):
     keys = ("response=equilibrium", "tolls.policy=none", "clock.periods=5000", "demand.process=poisson")
-    words = [*COMMAND, "run", "city", "--out", tmp_path / "run", "--jobs", "2", "--quiet"]
+    words = [*COMMAND, "run", "city", "--out", tmp_path / "run", "--jobs", "3", "--quiet"]
     words += [f"--set={key}" for key in keys]
     run = subprocess.Popen(words, stderr=subprocess.PIPE, text=True, start_new_session=True)
-    wait_until(lambda: len(workers_of(psutil.Process(run.pid))) == 2)
+    # Still importing, but past the instant in which multiprocessing itself would print a traceback.
+    wait_until(lambda: sum(each.cpu_times().user > 0.1 for each in workers_of(psutil.Process(run.pid))) == 2)
     (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
     _, errors = run.communicate(timeout=60)  # the pipe closes only once every worker has gone
     assert "Traceback" not in errors

@@ -125,7 +125,7 @@ def test_a_zone_s_trips_spread_over_its_nodes(folder):
 
 
 def test_a_missed_gap_is_warned_of_logged_and_counted(cli, monkeypatch):
-    monkeypatch.setattr(solve, "__defaults__", (2, "response"))  # two sweeps
+    monkeypatch.setattr(solve, "__defaults__", (2,))  # sweeps
     keys = ("tolls.policy=none", "clock.periods=2", "demand.profile=[1, 0.1]")
     done = cli("run", "nine_node", "--out", "run", *(f"--set={key}" for key in keys))
     said, gaps = " ".join((done.out + done.err).split()), simtoll.open_run("run").periods.gap
