@@ -1,12 +1,8 @@
-"""Wall time and peak memory of whole commands. Needs a POSIX system."""
+"""Wall time of whole commands, and the peak memory of their largest process. Needs a POSIX system."""
 
-import os
-import pty
 import subprocess
 import sys
 import tempfile
-import threading
-from contextlib import suppress
 from typing import NamedTuple
 
 # On Linux a child starts with its parent's peak memory, so a bare interpreter stands in between.
@@ -29,10 +25,10 @@ class Cost(NamedTuple):
         return f"{self.seconds:6.2f} s {self.megabytes:5.0f} MB"
 
 
-def python(*words: object, output: int = subprocess.DEVNULL) -> Cost:
+def python(*words: object) -> Cost:
     with tempfile.NamedTemporaryFile("r") as report:
         line = [sys.executable, "-c", _STOPWATCH, report.name, *map(str, words)]
-        done = subprocess.run(line, stdout=output, stderr=subprocess.PIPE, text=True, check=False)
+        done = subprocess.run(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=False)
         if done.returncode:
             sys.exit(done.stderr)
         return Cost(*map(float, report.read().split()))
@@ -42,28 +38,10 @@ def command(*words: object) -> Cost:
     return python("-m", "simtoll", *words)
 
 
-def run(scenario: object, *changes: str, dashboard: bool = False) -> Cost:
+def set_options(changes: dict[str, object]) -> list[str]:
+    return [f"--set={key}={value}" for key, value in changes.items()]
+
+
+def run(scenario: object, changes: dict[str, object], jobs: int = 1) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
-        words = (
-            "-m",
-            "simtoll",
-            "run",
-            scenario,
-            "--out",
-            folder,
-            *(f"--set={change}" for change in changes),
-        )
-        if not dashboard:
-            return python(*words, "--quiet")
-        screen, terminal = pty.openpty()
-        threading.Thread(target=_drain, args=(screen,), daemon=True).start()
-        try:
-            return python(*words, output=terminal)
-        finally:
-            os.close(terminal)
-
-
-def _drain(screen: int) -> None:
-    with suppress(OSError):
-        while os.read(screen, 65536):
-            pass
+        return command("run", scenario, "--out", folder, "--jobs", jobs, "--quiet", *set_options(changes))

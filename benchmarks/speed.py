@@ -7,27 +7,35 @@ import argparse
 import contextlib
 import io
 import logging
-import os
 import tempfile
 import time
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 from baseline import Road
-from measure import command, python, run
+from measure import Cost, command, python, run, set_options
 
 import simtoll
 from simtoll.equilibrium.assignment_model import AssignmentModel
 from simtoll.equilibrium.normal_day import NormalDay
 from simtoll.model.demand import pair_trips
 from simtoll.model.scenario import Scenario
-from simtoll.policies.planner import choose_planner
-from simtoll.policies.shared.situation import Situation
 from simtoll.runs.runner import simulation_of
 from simtoll.simulation.demand import draw_trips
 from simtoll.solvers.threads import one_blas_thread
+from simtoll.workers import core_count
 
+RIVALS = ("pytraf", "aequilibrae")  # each is measured where it is installed
+HOUR = {
+    "response": "equilibrium",
+    "tolls.policy": "none",
+    "clock.periods": 1,
+    "clock.period_minutes": 60,
+    "demand.profile": "flat",
+    "demand.process": "fixed",
+}
 MORNING = {
     "clock.start": "06:00",
     "clock.periods": 16,
@@ -46,73 +54,39 @@ def paper(city: str, scale: float) -> None:
         ("gurobi", "steady"),
         ("highs", "steady"),
     ):
-        keys = (f"solver.name={solver}", f"tolls.tie_break={tie_break}")
-        cost = run("paper", "clock.periods=2000", "demand.process=poisson", *keys)
+        keys = {"clock.periods": 2000, "demand.process": "poisson"}
+        cost = run("paper", keys | {"solver.name": solver, "tolls.tie_break": tie_break})
         print(f"  {f'{solver}, {tie_break}':22}{cost}  {cost.seconds / plain.seconds:.2f} of the baseline")
-
-
-def search(city: str, scale: float) -> None:
-    """A morning peak with the fullest link closed for an hour, against cold solves with no tie-break."""
-    scenario = simtoll.load_scenario(city, MORNING | {"demand.scale": scale, "tolls.tie_break": "none"})
-    untolled = next(iter(simulation_of(scenario.with_keys("tolls", policy="fixed")))).links
-    fullest = scenario.network.links[np.argmax(untolled.planned / untolled.capacity.clip(1))]
-    closure = {"events": [{"link": fullest, "periods": [8, 11], "capacity_factor": 0}]}
-    scenario = simtoll.load_scenario(
-        city, MORNING | closure | {"demand.scale": scale, "tolls.tie_break": "none"}
-    )
-    planner, cold = choose_planner(scenario), []
-    with one_blas_thread():
-        for record in simulation_of(scenario.with_keys("tolls", policy="fixed")):
-            situation, began = (
-                Situation.first(scenario, record.period, record.pairs.demand),
-                time.perf_counter(),
-            )
-            tolls = planner(situation).tolls
-            cold.append((time.perf_counter() - began, situation.paper_problem.score(tolls).objective, tolls))
-    seconds, objectives, tolls = zip(*cold, strict=True)
-    churn = np.abs(np.diff(tolls, axis=0)).sum()
-    print(f"  {'cold':22}{np.mean(seconds):6.2f} s a period, churn {churn:7.0f}")
-    for tie_break, slack in (("none", 0.0), ("steady", 0.0), ("steady", 0.01)):
-        periods = simtoll.simulate(scenario.with_keys("tolls", tie_break=tie_break, slack=slack)).periods
-        print(
-            f"  {f'{tie_break}, slack {slack:g}':22}{periods.seconds.mean():6.2f} s a period, "
-            f"churn {periods.churn.sum():7.0f}, "
-            f"objective {periods.objective.sum() / sum(objectives) - 1:+.2%}, "
-            f"{periods.objective.sum() / periods.bound.sum() - 1:.0%} above the bound"
-        )
 
 
 def equilibrium(city: str, scale: float) -> None:
     """An untolled hour with everybody travelling: CPU time of solving alone, on one core."""
-    hour = {"clock.periods": 1, "clock.period_minutes": 60, "demand.scale": scale}
-    hour |= {"demand.profile": "flat", "demand.process": "fixed"}
-    scenario = simtoll.load_scenario(city, hour | {"response": "equilibrium", "tolls.policy": "none"})
-    trips, rival = pair_trips(draw_trips(scenario, 1, {}).new), None
-    if find_spec("aequilibrae"):
-        import aequilibrae_rival
-
-        if reason := aequilibrae_rival.obstacle(scenario):
-            print(f"  AequilibraE is left out: {reason}")
-        else:
-            rival = aequilibrae_rival.assign
+    scenario = simtoll.load_scenario(city, HOUR | {"demand.scale": scale})
+    network, trips = scenario.network, pair_trips(draw_trips(scenario, 1, {}).new)
+    rivals = [name for name in RIVALS if find_spec(name)]
+    if network.two_way.any() or network.closed.any() or any(len(n) > 1 for n in scenario.zones.values()):
+        print("  no rival takes two-way links, closed links or zones of several nodes")
+        rivals = []
 
     def line(name: str, seconds: float, flows: np.ndarray) -> str:
-        return f"  {name:28}{seconds:8.3f} s, gap {_gap(scenario, trips, flows):.1e}"
+        return f"  {name:22}{seconds:8.3f} s, gap {_gap(scenario, trips, flows):.1e}"
 
     for gap in (1e-4, 1e-6):
-        roads = AssignmentModel(scenario.with_keys("solver", equilibrium_gap=gap))
+        model = AssignmentModel(scenario.with_keys("solver", equilibrium_gap=gap))
         with one_blas_thread():
             began = time.process_time()
-            ours = NormalDay(roads, scenario.split(trips)).equilibrium.loads
+            ours = NormalDay(model, scenario.split(trips)).equilibrium.loads
             seconds = time.process_time() - began
             print(line(f"simtoll to {gap:.0e}", seconds, ours), flush=True)
-            stops = rival(scenario, trips, gap) if rival else ()
-        for name, (theirs, flows) in zip(("by its own test", f"to {gap:.0e}"), stops, strict=False):
-            apart = np.abs(flows - ours)
-            print(
-                f"{line(f'AequilibraE {name}', theirs, flows)}; simtoll takes {seconds / theirs:.3f} of it; "
-                f"flows differ by {apart.sum() / ours.sum():.3%}, {apart.max():.1f} vehicles at most"
-            )
+            for name in rivals:
+                try:
+                    theirs, flows = import_module(f"{name}_rival").assign(scenario, trips, gap)
+                except NotImplementedError as obstacle:
+                    print(f"  {name} is left out: {obstacle}")
+                    continue
+                apart = np.abs(flows - ours).sum() / ours.sum()
+                against = f"simtoll takes {seconds / theirs:.3f} of it; flows differ by {apart:.3%}"
+                print(f"{line(name, theirs, flows)}; {against}", flush=True)
 
 
 def schemes(city: str, scale: float) -> None:
@@ -143,12 +117,24 @@ def schemes(city: str, scale: float) -> None:
         print(f"  {name:22}{(time.perf_counter() - began) / periods:6.2f} s", flush=True)
 
 
+def hour(city: str, scale: float) -> None:
+    """An untolled hour with its bound and its vehicles, as a whole command. The baseline only loads it."""
+    keys = HOUR | {"demand.scale": scale}
+    print(f"  {'simtoll check':22}{command('check', city, *set_options(keys))}", flush=True)
+    print(f"  {'simtoll run':22}{run(city, keys)}")
+
+
 def day(city: str, scale: float) -> None:
     """A commuter day of quarter-hours, as whole commands. The baseline sets no tolls."""
-    keys = ("clock.periods=96", "demand.profile=commute", "demand.process=poisson", f"demand.scale={scale}")
-    for response, policy in (("paper", "none"), ("paper", "capped"), ("equilibrium", "welfare")):
-        cost = run(city, *keys, f"response={response}", f"tolls.policy={policy}")
-        print(f"  {f'{response}, {policy}':22}{cost}", flush=True)
+    keys = MORNING | {"clock.start": "00:00", "clock.periods": 96, "demand.scale": scale}
+    for response, policy, jobs in (
+        ("paper", "none", 1),
+        ("paper", "capped", 1),
+        ("equilibrium", "welfare", 1),
+        ("equilibrium", "welfare", core_count()),
+    ):
+        cost = run(city, keys | {"response": response, "tolls.policy": policy}, jobs)
+        print(f"  {f'{response}, {policy}, --jobs {jobs}':32}{cost}", flush=True)
 
 
 def driving(city: str, scale: float) -> None:
@@ -186,108 +172,36 @@ def driving(city: str, scale: float) -> None:
 
 
 def growth(city: str, scale: float) -> None:
-    """Ten times the periods, the vehicles and the pairs, as whole commands."""
+    """Ten times the periods and the vehicles, as whole commands."""
 
-    def day(periods: int, factor: float) -> tuple[object, ...]:
-        return city, "tolls.policy=fixed", f"clock.periods={periods}", f"demand.scale={scale * factor}"
+    def cost(periods: int, factor: float) -> Cost:
+        return run(city, {"tolls.policy": "fixed", "clock.periods": periods, "demand.scale": scale * factor})
 
-    pairs = [(_grid(count), "clock.periods=4", "routes.method=trees") for count in (2_000, 20_000)]
-    for name, sizes in (
-        ("periods", (day(192, 10), day(1920, 10))),
-        ("vehicles", (day(96, 10), day(96, 100))),
-        ("pairs", pairs),
+    for name, small, large in (
+        ("periods", cost(192, 10), cost(1920, 10)),
+        ("vehicles", cost(96, 10), cost(96, 100)),
     ):
-        small, large = (run(*size) for size in sizes)
-        ratios = (
-            f"{large.seconds / small.seconds:.1f} x time, {large.megabytes / small.megabytes:.2f} x memory"
-        )
-        print(f"  {name:10}{small}  ->{large}  {ratios}")
-
-
-def views(city: str, scale: float) -> None:
-    """Start-up, the dashboard, and reading back a day with 25 times the demand."""
-    os.environ |= {"TERM": "xterm", "COLUMNS": "140", "LINES": "40"}
-    print(f"  {'bare Python':22}{min(python('-c', '') for _ in range(5))}")
-    print(f"  {'simtoll --help':22}{min(command('--help') for _ in range(5))}")
-    tries = [
-        [run("paper_day", "clock.periods=960", dashboard=shown) for shown in (False, True)] for _ in range(3)
-    ]
-    quiet, shown = map(min, zip(*tries, strict=True))
-    print(f"  {'ten days, --quiet':22}{quiet}")
-    print(f"  {'with the dashboard':22}{shown}  {shown.seconds / quiet.seconds - 1:+.1%}")
-    day = {"tolls.policy": "feedback", "clock.periods": 96, "demand.scale": 25 * scale}
-    served = simtoll.simulate(simtoll.load_scenario(city, day), "day").totals()["served"]
-    loading = python("-c", "import simtoll; simtoll.open_run('day').vehicles")
-    print(f"  {'loading all vehicles':22}{loading}  ({served:,})")
-    for words in (
-        "replay --period 90",
-        "stability",
-        "report --out day.html",
-        "export --to csv --out tables",
-        "verify",
-    ):
-        print(f"  {words.split()[0]:22}{command(*words.split(), 'day')}")
+        longer, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
+        print(f"  {name:10}{small}  ->{large}  {longer:.1f} x time, {larger:.2f} x memory")
 
 
 def study(city: str, scale: float) -> None:
-    """The bundled study on one and two jobs, and the overhead of a task that has almost nothing to do."""
-    one, two = (
-        command("study", "stability", "--jobs", jobs, "--out", f"jobs{jobs}").seconds for jobs in (1, 2)
-    )
+    """The bundled study, on one job and on two."""
+    one, two = (command("study", "stability", "--jobs", n, "--out", f"jobs{n}").seconds for n in (1, 2))
     print(f"  one job {one:.1f} s, two jobs {two:.1f} s: {two / one:.2f} of the time")
-
-    def milliseconds_a_task(*back_end: object) -> float:
-        seconds = []
-        for count in (10, 1010):
-            Path("tiny.toml").write_text(
-                f'scenario = "paper"\nreplications = {count}\nset.tolls.policy = "fixed"'
-            )
-            seconds.append(command("study", "tiny.toml", "--overwrite", *back_end).seconds)
-        return seconds[1] - seconds[0]
-
-    scenario, began = simtoll.load_scenario("paper", {"tolls.policy": "fixed"}), time.perf_counter()
-    for _ in range(1000):
-        list(simulation_of(scenario))
-    print(f"  a one-period task: {time.perf_counter() - began:.1f} ms on its own")
-    print(f"  {milliseconds_a_task('--jobs', 1):.1f} ms through a process")
-    if find_spec("distributed"):
-        from distributed import LocalCluster
-
-        with LocalCluster(
-            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-        ) as cluster:
-            milliseconds_a_task("--scheduler", cluster.scheduler_address)  # the worker's imports
-            print(f"  {milliseconds_a_task('--scheduler', cluster.scheduler_address):.1f} ms through Dask")
 
 
 def _gap(scenario: Scenario, trips: np.ndarray, flows: np.ndarray) -> float:
     """The relative gap from link flows alone, so that any program's are measured alike."""
-    roads = AssignmentModel(scenario)
-    curves, pairs = roads.curves(), np.flatnonzero(trips)
+    model = AssignmentModel(scenario)
+    curves, pairs = model.curves(), np.flatnonzero(trips)
     minutes = curves.minutes(flows)
-    return minutes @ flows / (trips[pairs] @ roads.searches(pairs).run(curves.for_search(minutes)).least) - 1
-
-
-def _grid(pairs: int, side: int = 20) -> Path:
-    """A square of streets, with random pairs of about one trip a period each and capacity in proportion."""
-    random, folder = np.random.default_rng(0), Path(f"grid{pairs}")
-    nodes = np.arange(side * side).reshape(side, side)
-    streets = [
-        *zip(nodes[:-1].flat, nodes[1:].flat, strict=True),
-        *zip(nodes[:, :-1].flat, nodes[:, 1:].flat, strict=True),
-    ]
-    links = [f"{a}-{b},{a},{b},{random.uniform(0.5, 1.5):.2f},{pairs / 6:.0f},true" for a, b in streets]
-    ends = np.argwhere(~np.eye(side * side, dtype=bool))
-    trips = [f"{a},{b},4" for a, b in random.choice(ends, pairs, replace=False)]
-    folder.mkdir()
-    (folder / "links.csv").write_text("\n".join(["link,from,to,minutes,capacity,two_way", *links]))
-    (folder / "demand.csv").write_text("\n".join(["origin,destination,trips", *trips]))
-    (folder / "scenario.toml").write_text('network.path = "links.csv"\ndemand.path = "demand.csv"')
-    return folder
+    least = model.shortest_paths(pairs).run(curves.for_search(minutes)).least_cost
+    return minutes @ flows / (trips[pairs] @ least) - 1
 
 
 def main() -> None:
-    in_order = (paper, search, equilibrium, schemes, day, driving, growth, views, study)
+    in_order = (equilibrium, hour, day, schemes, paper, driving, growth, study)
     parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
