@@ -58,8 +58,10 @@ class Newton:
         # A path that would still be the dearer once empty is emptied outright.
         pinned = held * (swaps.curvature + damping + swaps.demand_slope) < dearer
         swap = np.where(pinned, -held, 0.0)
+        waiting = swaps.is_apart  # they sit out the first pass: they cost the most, and are seldom pinned
         for _ in range(PASSES + self._accuracy):
-            swap = swaps.solve(-dearer, damping, swap, ~pinned, ITERATIONS * 2**self._accuracy, WITHIN)
+            free = ~(pinned | waiting)
+            swap = swaps.solve(-dearer, damping, swap, free, ITERATIONS * 2**self._accuracy, WITHIN)
             emptied = swap < -held
             swap = np.maximum(swap, -held)
             overdrawn = np.bincount(segment, swap)[segment] > available
@@ -68,9 +70,9 @@ class Newton:
                 drawn = np.bincount(segment, swap.clip(0))[segment[cut]]
                 returned = np.bincount(segment, (-swap).clip(0))[segment[cut]]
                 swap[cut] *= (available[cut] + returned) / drawn
-            if not (emptied | overdrawn).any():
+            if not (emptied | overdrawn | waiting).any():
                 break
-            pinned |= emptied | overdrawn
+            pinned, waiting = pinned | emptied | overdrawn, np.zeros_like(waiting)
         return swap
 
     def _line_search(
