@@ -35,9 +35,14 @@ class Workers:
 
     def __init__(self, count: int, prepare: Callable[[Any], Any], shared: Any) -> None:
         self._preparation = prepare, shared
-        self._threads, self._lock = ThreadPoolExecutor(count), threading.Lock()
+        self._count, self._threads, self._lock = count, ThreadPoolExecutor(count), threading.Lock()
         self._workers: dict[int, _Worker] = {}  # by the thread that waits for it
         self._is_closed = False
+
+    def start(self) -> None:
+        """All of them, ahead of any task, as a start takes about a second."""
+        for _ in range(self._count):
+            self.submit(_nothing)
 
     def submit(self, task: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
         return self._threads.submit(self._perform, task, arguments)
@@ -102,6 +107,10 @@ def _serve(line: Connection) -> None:
         while True:
             task, arguments = line.recv()
             line.send(_attempt(task, prepared, *arguments))
+
+
+def _nothing(prepared: Any) -> None:
+    pass
 
 
 def _attempt(task: Callable[..., Any], *arguments: Any) -> tuple[Any, Exception | None]:

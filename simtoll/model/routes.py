@@ -1,6 +1,6 @@
 """Paths through the network, and origin-destination pairs with their ranked routes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,10 @@ class Paths:
 
     def __len__(self) -> int:
         return len(self.pair)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is cached, which would double what a worker is sent."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
     def uses(self) -> csr_array:

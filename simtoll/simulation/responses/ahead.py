@@ -70,6 +70,7 @@ class SolvingAhead(EquilibriumResponse):
     def __init__(self, scenario: Scenario, paths: Paths, jobs: int) -> None:
         super().__init__(scenario, paths)
         self._workers, self._draws = Workers(jobs - 1, _prepared, scenario), Draws(scenario)
+        self._workers.start()
         self._periods_ahead = jobs + 2
         self._coming: Iterator[tuple[int, Draw]] = iter(())
         self._tasks: dict[int, _Tasks] = {}  # by period
