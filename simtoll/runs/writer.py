@@ -29,7 +29,7 @@ from simtoll.version import __version__
 COMMIT_SECONDS = 0.8
 COMMIT_ROWS = 400_000  # bounds the memory that waits for a commit
 MERGE_PARTS = 8  # this many parts of one generation become one
-MERGE_BYTES = 512 << 20  # unless they are larger than this together
+MERGE_BYTES = 32 << 20  # unless they are larger than this together
 _PACKAGES = ("numpy", "scipy", "simpy", "gurobipy", "highspy", "pyarrow")
 # What a commit writes before the manifest names it, and so what a kill can leave behind.
 _COMMITTED = rf"({'|'.join(TABLES)})/\d{{7,}}-\d{{7,}}\.parquet|state/\d{{7,}}\.npz"

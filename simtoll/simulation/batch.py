@@ -36,7 +36,9 @@ class Batch:
 def _flow_freely(timed_paths: TimedPaths, fleet: Fleet, last: Ints, end: int) -> Ints:
     """Move each vehicle, in place, to the first entrance that it reaches at `end` or later."""
     exact, ascending = timed_paths.time_before, timed_paths.ascending_time_before
-    step = np.searchsorted(ascending, end - fleet.reached + ascending[fleet.step]).clip(fleet.step, last)
+    reach, step = end - fleet.reached + ascending[fleet.step], last.copy()
+    midway = np.flatnonzero(reach <= ascending[last])  # only these need a search
+    step[midway] = ascending.searchsorted(reach[midway]).clip(fleet.step[midway])
     passing = np.zeros(len(exact))  # in place, as a city's routes have tens of millions of steps
     np.add.at(passing, fleet.step, 1.0)
     np.subtract.at(passing, step, 1.0)
