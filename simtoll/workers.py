@@ -11,6 +11,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+from simtoll.allocator import keep_freed_memory
 from simtoll.errors import SimtollError
 
 Answer = TypeVar("Answer")
@@ -101,6 +102,7 @@ class _Worker:
 def _serve(line: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    keep_freed_memory()
     with suppress(EOFError, OSError, MemoryError):  # the parent is gone, or will report this death
         prepare, shared = line.recv()
         prepared = prepare(shared)

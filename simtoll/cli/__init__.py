@@ -6,6 +6,7 @@ import sys
 import time
 from types import FrameType
 
+from simtoll.allocator import keep_freed_memory
 from simtoll.errors import SimtollError, out_of_memory
 
 INSISTENT_SECONDS = 2
@@ -17,6 +18,7 @@ def main() -> None:
     os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Apple's Accelerate
     # Arrow's own allocator holds on to what a merge of parts has freed: 40 MB more in a long run.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    keep_freed_memory()
     stopper = _Stopper()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stopper)
