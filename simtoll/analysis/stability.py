@@ -145,7 +145,7 @@ def measure_stability(run: StoredRun) -> Stability:
     scenario, rules, tariff = run.scenario, run.scenario.rules, run.scenario.tariff
     prices = PriceChanges(len(tariff), "traffic" if scenario.charges else "vehicles")
     routes, served = PriceChanges(len(run.paths)), 0
-    tollable = np.flatnonzero((rules.high > 0) | ~scenario.choices)
+    tollable = np.flatnonzero(scenario.chargeable)
     for record in run.records():
         flows = record.flows
         tolls, traffic, revenue = record.charges or _links_as_charges(scenario, record)

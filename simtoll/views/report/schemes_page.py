@@ -6,7 +6,7 @@ from simtoll.analysis.measures import shown_totals, totals_of_run
 from simtoll.analysis.stability import Stability
 from simtoll.inputs.diagnostics import counted
 from simtoll.model.tariff import Charge
-from simtoll.runs.exports.credit import credit_of
+from simtoll.runs.exports.credit import INVENTED, credit_of
 from simtoll.runs.reader import StoredRun
 from simtoll.views.appraisal import CellText, cell_texts, currency_of, rank_texts, row_title, span_of
 from simtoll.views.charges import charge_rows
@@ -105,7 +105,7 @@ def _add_answer(page: Page, comparison: Comparison, answer: Answer, maps: Scheme
         if not run.finished:
             periods = f"{run.periods:,} of {run.scenario.periods:,} periods"
             page.warning(f"{name} is unfinished: it holds {periods}.")
-    if any("invented demand" in credit for credit in page.credits):
+    if any(INVENTED in credit for credit in page.credits):
         page.warning("The demand is invented, so these figures say nothing about the real place.")
 
 
