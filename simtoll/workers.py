@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable
@@ -35,7 +36,7 @@ class Workers:
     """
 
     def __init__(self, count: int, prepare: Callable[[Any], Any], shared: Any) -> None:
-        self._preparation = prepare, shared
+        self._preparation = pickle.dumps((prepare, shared))  # now, as the caller may go on to fill caches
         self._count, self._threads, self._lock = count, ThreadPoolExecutor(count), threading.Lock()
         self._workers: dict[int, _Worker] = {}  # by the thread that waits for it
         self._is_closed = False
@@ -69,7 +70,7 @@ class Workers:
             line = self._workers[thread].line
         try:
             if is_new:
-                line.send(self._preparation)
+                line.send_bytes(self._preparation)
             line.send((task, arguments))
             answer, error = line.recv()
         except (EOFError, OSError):

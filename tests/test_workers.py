@@ -23,6 +23,13 @@ def test_what_is_prepared_once_serves_every_task():
         assert [future.result() for future in futures] == [40, 41, 42, 43, 44]
 
 
+def test_workers_get_what_is_shared_as_it_was_at_first():
+    shared = [1, 2]
+    with closing(Workers(1, sum, shared)) as workers:
+        shared.append(4)
+        assert workers.submit(add, 0).result() == 3
+
+
 def test_a_task_that_raises_keeps_its_process():
     with closing(Workers(1, str, PID)) as workers:
         before = workers.submit(eval).result()

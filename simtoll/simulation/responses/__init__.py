@@ -30,8 +30,11 @@ def response_on_cores(
     """For so many periods, with workers that last as long as the block. No `jobs` means as many as pay."""
     if scenario.settings.in_equilibrium and jobs != 1:
         from simtoll.simulation.responses.ahead import SolvingAhead, jobs_that_pay
+        from simtoll.workers import core_count
 
-        jobs = jobs or jobs_that_pay(scenario, periods)
+        if jobs and jobs > core_count():
+            log.warning("%s is more than the cores here (%d)", argument("jobs", jobs), core_count())
+        jobs = min(jobs, periods) if jobs else jobs_that_pay(scenario, periods)
         if jobs > 1:
             with closing(SolvingAhead(scenario, paths or scenario.routes, jobs)) as response:
                 yield response

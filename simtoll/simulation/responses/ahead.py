@@ -49,19 +49,21 @@ def _memory_bytes() -> float:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 8e9
 
 
-class _Solved(NamedTuple):
+class _PeriodAnswer(NamedTuple):
     normal_day: Equilibrium
     optimum: Equilibrium | None
     seconds: float
 
 
 @dataclass
-class _Task:
+class _PeriodTask:
     arguments: tuple[int, Floats, Floats | None]
-    answer: Future[_Solved]
+    answer: Future[_PeriodAnswer]
 
 
-_Tasks = dict[bytes, _Task | None]  # by the assignment's key. None if it was due before it could be shared
+_Tasks = dict[
+    bytes, _PeriodTask | None
+]  # by the assignment's key. None if it was due before it could be shared
 
 
 class SolvingAhead(EquilibriumResponse):
@@ -112,13 +114,13 @@ class SolvingAhead(EquilibriumResponse):
             for trips in (draw.real, draw.foreseen):
                 key = self.key(period, *trips)
                 if key not in tasks:
-                    tasks[key] = _Task((period, *trips), self._workers.submit(_solve, period, *trips))
+                    tasks[key] = _PeriodTask((period, *trips), self._workers.submit(_solve, period, *trips))
                 self._tasks[period][key] = tasks[key]
 
     def _all_tasks(self) -> _Tasks:
         return {key: task for tasks in self._tasks.values() for key, task in tasks.items()}
 
-    def _work_until_done(self, due: _Task) -> None:
+    def _work_until_done(self, due: _PeriodTask) -> None:
         for task in filter(None, self._all_tasks().values()):
             if due.answer.done():
                 return
@@ -126,7 +128,7 @@ class SolvingAhead(EquilibriumResponse):
                 task.answer = Future()
                 task.answer.set_result(_solve(self.model, *task.arguments))
 
-    def _adopt(self, task: _Task | None, assignment: PeriodAssignment) -> None:
+    def _adopt(self, task: _PeriodTask | None, assignment: PeriodAssignment) -> None:
         if task is None or assignment.normal_day.is_solved:
             return
         self._work_until_done(task)
@@ -149,8 +151,8 @@ def _prepared(scenario: Scenario) -> AssignmentModel:
     return AssignmentModel(scenario)
 
 
-def _solve(model: AssignmentModel, period: int, trips: Floats, before_moves: Floats | None) -> _Solved:
+def _solve(model: AssignmentModel, period: int, trips: Floats, before_moves: Floats | None) -> _PeriodAnswer:
     started, assignment = time.perf_counter(), new_assignment(model, period, trips, before_moves)
     normal_day = assignment.normal_day.equilibrium
     optimum = assignment.optimum if len(trips) == 1 or model.seeks_optimum else None
-    return _Solved(normal_day, optimum, time.perf_counter() - started)
+    return _PeriodAnswer(normal_day, optimum, time.perf_counter() - started)

@@ -83,7 +83,7 @@ def test_workers_can_solve_every_period_that_could_be_foreseen(case, solved_here
 def test_the_clock_solves_later_periods_while_it_waits(monkeypatch):
     normal_days = counted(monkeypatch, normal_day, "solve_untolled")
     simtoll.simulate(town("first best"), jobs=2)
-    assert 1 < len(normal_days) < 14
+    assert 1 < len(normal_days) <= 14  # and none twice
 
 
 def test_periods_with_the_same_trips_and_roads_share_their_solves(monkeypatch):
@@ -135,6 +135,13 @@ def test_default_jobs_follow_the_work_the_cores_and_the_memory(monkeypatch):
     assert jobs_that_pay(scenario, 1000) == 2
     monkeypatch.setattr(ahead, "_memory_bytes", lambda: 1e8)
     assert jobs_that_pay(scenario, 1000) == 1
+
+
+def test_too_many_jobs_are_warned_of_and_never_outnumber_the_periods(caplog, monkeypatch):
+    started = counted(monkeypatch, ahead, "Workers")
+    simtoll.simulate("nine_node", jobs=5000)
+    assert "jobs=5000 is more than the cores here" in caplog.text
+    assert not started
 
 
 def test_jobs_are_said_to_do_nothing_in_the_papers_model(caplog):
