@@ -77,7 +77,7 @@ def charge_traffic_rows(comparison: Comparison) -> list[Row]:
             name, per = charge.settings.name, charge.settings.per
             title = f"{name}: {TRAFFIC_UNITS[per]}"
             if any(row.title == title for row in rows.values()):
-                title = f"{name} of {comparison.names[at]}: {TRAFFIC_UNITS[per]}"
+                title = f"{name} (in {comparison.names[at]}): {TRAFFIC_UNITS[per]}"
             values = [None if each is None else float(each[number]) for each in traffic]
             row = _row(comparison, "charge_traffic", title, values)._replace(charged_in=comparison.names[at])
             rows.setdefault((per, frozenset(scenario.network.links[charge.links])), row)

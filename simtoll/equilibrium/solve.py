@@ -69,7 +69,7 @@ def solve(
         excess = float(paths.flow @ (costs - lowest[paths.segment]))
         total = max(float(segments.trips @ np.where(np.isinf(found.least_cost), 0, lowest)), 1e-12)
         gaps.append(excess / total)
-        log.debug("%s at gap %.0e", name, gaps[-1])
+        log.debug("%s gap %.0e -> %.0e", name, gaps[-1], gap)
         if best is None or gaps[-1] < best.gap:
             best = Equilibrium(
                 tolls=tolls,

@@ -95,7 +95,7 @@ def heading(scenario: Scenario, period: int, width: int, pace: str) -> Group:
     title = label(scenario.name, width // 2, "bold").append(f" {glyphs().dot} ", "dim")
     title.append(label(policy_shown(scenario), width // 4, "cyan"))
     title.pad_right(width - title.cell_len - now.cell_len)
-    progress = " " + joined(f"period {period:,} of {scenario.periods:,}", pace)
+    progress = " " + joined(f"period {max(period, 1):,} of {scenario.periods:,}", pace)
     done = bar(period / scenario.periods, width - len(progress), "cyan")
     return Group(title.append(now), done.append(progress))
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from rich.cells import cell_len
+from rich.console import Group
 from rich.live import Live
 from rich.text import Text
 
@@ -27,7 +28,7 @@ FRAME_SECONDS = 0.2
 DRAWING_SHARE = 0.025  # of the run's time
 LONGEST_PAUSE = 1.0  # seconds, or one slow frame would freeze the view
 SLOW_SECONDS = 3.0  # a period that takes longer says how far it is, this often
-PROGRESS_WIDTH = 28  # columns that the count of periods and its bar keep
+PROGRESS_WIDTH = 24  # columns that the count of periods and its bar keep
 
 
 class Ending(NamedTuple):
@@ -76,20 +77,23 @@ def _animate(scenario: Scenario, records: Iterator[PeriodRecord], so_far: Stored
     tolls = deque(so_far.prices(max(so_far.periods - HISTORY, 1)) if so_far else (), HISTORY)
     day = deque(day_up_to(so_far, so_far.periods) if so_far else (), scenario.times_of_day)
     started = next_frame = time.monotonic()
-    opening = heading(scenario, totals.periods, screen.width, "solving")
+
+    def opening(pace: str) -> Group:
+        """With an empty last line, or the ^C of an interruption would wrap, and leave a line twice."""
+        return Group(heading(scenario, totals.periods, screen.width, pace), Text())
 
     def show(pace: str) -> None:
         if ending:
             live.update(draw(ending.frame, screen.width, screen.height - 1, pace), refresh=True)
         else:
-            live.update(heading(scenario, totals.periods, screen.width, pace), refresh=True)
+            live.update(opening(pace), refresh=True)
 
     def show_slow(slow: SlowPeriod) -> None:
         show(fitted(slow.phrases(), screen.width - PROGRESS_WIDTH))
 
     with (
         warnings_above(),
-        Live(opening, console=screen, auto_refresh=False, vertical_overflow="crop") as live,
+        Live(opening("solving"), console=screen, auto_refresh=False, vertical_overflow="crop") as live,
         watching(totals.periods + 1, show_slow, SLOW_SECONDS) as slow,
     ):
         for count, record in enumerate(records, 1):

@@ -44,7 +44,7 @@ def test_charges_are_told_apart_by_their_links_whatever_order_those_are_in(schem
     *_, first, second = rows = appraisal(compare([stored(run) for run in runs]))
     assert [row.title for row in rows if row.charged_in] == [
         "centre: passages",
-        "centre of welfare: passages",
+        "centre (in welfare): passages",
     ]
     for row, link in ((first, "in"), (second, "out")):
         flows = [run.links.flow[run.links.link == link].sum() for run in runs]

@@ -17,7 +17,7 @@ def test_a_slow_period_tells_what_is_solved_and_how_far_it_is():
         shown.clear()
         wait_until(lambda: len(shown) > 1)
     assert re.fullmatch(r"solving for 0:00:\d\d", shown[-1][0])
-    assert float(shown[-1][1].removeprefix("system optimum at gap ")) <= 1e-6
+    assert float(re.fullmatch("system optimum gap (.*) -> 1e-06", shown[-1][1])[1]) <= 1e-6
 
 
 def test_a_quick_period_says_nothing_and_the_log_is_left_as_it_was():

@@ -249,7 +249,8 @@ class RoadMap:
         """Each charge's outline, or else a band under its links. One on all links has neither."""
         traces: list[dict[str, Any]] = []
         for charge, rings, colour in zip(scenario.charges, self._outlines, cycle(CHARGE_COLOURS)):
-            named = _LINE | {"name": f"{chart_text(charge.settings.name, 24)} (per {charge.settings.per})"}
+            kind = f"{'cordon, ' if charge.settings.cordon else ''}per {charge.settings.per}"
+            named = _LINE | {"name": f"{chart_text(charge.settings.name, 24)} ({kind})"}
             if rings:
                 edge = {"line": {"color": colour, "width": 2.5, "dash": "dash"}}
                 traces.append(named | edge | _polylines(rings))

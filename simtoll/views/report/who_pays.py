@@ -104,7 +104,9 @@ def _zone(origin: Group) -> str:
 def _cell(group: Group, currency: Currency) -> tuple[str, ...]:
     if group.per_trip is None:
         return signed_percent(group.missed_share), f"{signed(round(group.missed))} trips"
-    missed = f"{signed_percent(group.missed_share)} of trips not made" if round(group.missed_share, 3) else ""
+    missed = (
+        f"not made: {signed_percent(group.missed_share)} of trips" if round(group.missed_share, 3) else ""
+    )
     return signed(group.per_trip), f"{currency.amount(signed(-group.loss))} in all", missed
 
 
