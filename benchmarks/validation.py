@@ -46,7 +46,8 @@ class Figure(NamedTuple):
     def __str__(self) -> str:
         form = "15,.2f" if self.reference else "15.2g"
         numbers = f"{self.found:{form}}{self.reference:{form}}{self.allowed:9g}"
-        return f"  {self.name:34}{numbers}  {'ok' if self.holds else 'OFF'}"
+        verdict = "ok: no higher" if self.may_be_lower else "ok"
+        return f"  {self.name:34}{numbers}  {verdict if self.holds else 'OFF'}"
 
 
 def paper() -> Iterator[Figure]:
