@@ -10,16 +10,18 @@ from simtoll.views.terminal import console, progress_bar, say, warn
 
 
 def check(scenario: ScenarioName, changes: Changes = None, as_json: AsJson = False) -> None:
-    """Read and validate a scenario, without solving it."""
+    """Read and validate a scenario, without setting any tolls."""
     from dataclasses import asdict
 
     from simtoll.analysis.check import check_up
     from simtoll.inputs.scenario import Loader, parse_changes
     from simtoll.views.check import show_checkup
+    from simtoll.views.slow_period import watching
 
     with progress_bar("Finding routes") as progress:
         loaded, intrazonal = Loader().read(scenario, parse_changes(changes or []), progress)
-    checkup = check_up(loaded, intrazonal)
+    with watching(1, lambda slow: say(", ".join(slow.phrases()), "note")):
+        checkup = check_up(loaded, intrazonal)
     if as_json:
         warn(*checkup.notes)
         print_json(asdict(checkup))

@@ -30,7 +30,7 @@ from simtoll.workers import Workers, core_count
 
 log = logging.getLogger(__name__)
 
-MOST_JOBS = 6  # by default. The rest of a period takes about a sixth of its time, and is not shared
+MOST_JOBS = 6  # by default. The rest of a period takes about a fifth of its time, and is not shared
 PAIRS_WORTH_SHARING = 150_000  # summed over periods: about the work that pays for starting the workers
 PAIRS_OF_OVERHEAD = 1_500  # the smallest period takes as long as so many more pairs would
 WORKER_BYTES, BYTES_A_PAIR = 200e6, 7e3
