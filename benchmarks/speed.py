@@ -118,7 +118,7 @@ def schemes(city: str, scale: float) -> None:
 
 
 def hour(city: str, scale: float) -> None:
-    """An untolled hour with its bound and its vehicles, as a whole command. The baseline only loads it."""
+    """An untolled hour with its bound and its vehicles, as a whole command. The baseline has neither."""
     keys = HOUR | {"demand.scale": scale}
     print(f"  {'simtoll check':22}{command('check', city, *set_options(keys))}", flush=True)
     print(f"  {'simtoll run':22}{run(city, keys)}")
