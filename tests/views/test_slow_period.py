@@ -2,6 +2,7 @@ import logging
 import re
 
 import simtoll
+from simtoll.analysis import check
 from simtoll.runs.runner import simulation_of
 from simtoll.views import slow_period, terminal
 from simtoll.views.live import watch
@@ -45,6 +46,19 @@ def test_in_a_pipe_the_slow_period_is_named_on_stderr(monkeypatch, capsys):
     watch(scenario, slow_in_period_two())
     lines = "".join(each.out for each in [*printed, capsys.readouterr()]).splitlines()
     assert [line[:10] for line in lines] == ["period 1/2", "period 2/2"]
+
+
+def test_a_slow_check_says_how_far_it_is(monkeypatch, cli):
+    monkeypatch.setattr(slow_period, "PIPE_SECONDS", 0.01)
+    check_up, told, phrases = check.check_up, [], slow_period.SlowPeriod.phrases
+    monkeypatch.setattr(slow_period.SlowPeriod, "phrases", lambda slow: told.append(1) or phrases(slow))
+
+    def slowly(*given):
+        wait_until(lambda: told)
+        return check_up(*given)
+
+    monkeypatch.setattr(check, "check_up", slowly)
+    assert "note: solving for 0:00:" in cli("check", "nine_node").err
 
 
 def test_in_a_pipe_a_progress_bar_is_a_line_now_and_then(monkeypatch, capsys):

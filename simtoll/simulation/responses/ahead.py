@@ -61,9 +61,8 @@ class _PeriodTask:
     answer: Future[_PeriodAnswer]
 
 
-_Tasks = dict[
-    bytes, _PeriodTask | None
-]  # by the assignment's key. None if it was due before it could be shared
+# By the assignment's key. None if it was due before it could be shared.
+_Tasks = dict[bytes, _PeriodTask | None]
 
 
 class SolvingAhead(EquilibriumResponse):
