@@ -36,8 +36,9 @@ class Paths:
     def _used_by(self) -> csr_array:
         return self.uses.T
 
-    @cached_property
+    @property
     def step_route(self) -> Ints:
+        """Not cached: it is quick to make, and as large as all the routes."""
         return np.arange(len(self)).repeat(np.diff(self.offsets))
 
     @cached_property

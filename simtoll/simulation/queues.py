@@ -20,7 +20,7 @@ class Queues:
         routes = timed_paths.paths
         self._steps, self._link_times = routes.steps, timed_paths.link_times
         links = len(self._link_times)
-        turning = np.flatnonzero(routes.step_route[1:] == routes.step_route[:-1])
+        turning = np.flatnonzero(np.diff(routes.step_route) == 0)
         turns = np.unique(routes.steps[turning] * links + routes.steps[turning + 1])
         self._turn_from, self._turn_to = np.divmod(turns, links)
         self._link_type = np.min_scalar_type(links)  # NumPy sorts 16 bits by radix

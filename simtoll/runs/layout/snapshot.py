@@ -37,8 +37,7 @@ def scenario_tables(scenario: Scenario) -> dict[str, Columns]:
         "nodes": {"node": network.nodes, "passable": network.passable},
         "pairs": {"origin": routes.origins, "destination": routes.destinations},
         "routes": {"route": routes.names, "pair": routes.pair},
-        # Not `step_route`, whose cache would stay in memory for the whole run.
-        "steps": {"route": np.arange(len(routes)).repeat(np.diff(routes.offsets)), "link": routes.steps},
+        "steps": {"route": routes.step_route, "link": routes.steps},
         "demand": _demand_columns(scenario.demand),
     }
     for number, each in enumerate(scenario.classes):
