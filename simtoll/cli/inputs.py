@@ -20,7 +20,7 @@ def check(scenario: ScenarioName, changes: Changes = None, as_json: AsJson = Fal
 
     with progress_bar("Finding routes") as progress:
         loaded, intrazonal = Loader().read(scenario, parse_changes(changes or []), progress)
-    with watching(1, lambda slow: say(", ".join(slow.phrases()), "note")):
+    with watching():
         checkup = check_up(loaded, intrazonal)
     if as_json:
         warn(*checkup.notes)

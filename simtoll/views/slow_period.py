@@ -11,11 +11,11 @@ from simtoll.views.terminal import PIPE_SECONDS, say
 
 
 class SlowPeriod(logging.Handler):
-    def __init__(self, period: int) -> None:
+    def __init__(self, period: int | None) -> None:
         super().__init__()
         self.begin(period)
 
-    def begin(self, period: int) -> None:
+    def begin(self, period: int | None) -> None:
         self.period, self._began = period, time.monotonic()
         self._news: list[str] = []
 
@@ -33,12 +33,13 @@ class SlowPeriod(logging.Handler):
 
 
 def _say(slow: SlowPeriod) -> None:
-    say(f"period {slow.period:,}: {', '.join(slow.phrases())}", "note")
+    place = "" if slow.period is None else f"period {slow.period:,}: "
+    say(place + ", ".join(slow.phrases()), "note")
 
 
 @contextmanager
 def watching(
-    period: int, show: Callable[[SlowPeriod], None] = _say, every: float | None = None
+    period: int | None = None, show: Callable[[SlowPeriod], None] = _say, every: float | None = None
 ) -> Iterator[SlowPeriod]:
     """Calls `show` from a thread, every so many seconds that a period lasts. By default it prints a line."""
     slow, ended, logger = SlowPeriod(period), threading.Event(), logging.getLogger("simtoll")
