@@ -46,6 +46,11 @@ def counted(monkeypatch, module, name):
     return calls
 
 
+def leave_it_to_workers(monkeypatch):
+    """Else the clock solves most of a small town before a worker has started."""
+    monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
+
+
 def workers_of(process):
     return [child for child in process.children() if "spawn_main" in " ".join(child.cmdline())]
 
@@ -54,8 +59,8 @@ def workers_of(process):
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("clock_helps", [True, False])
 def test_tables_are_identical_for_any_number_of_jobs(case, clock_helps, caplog, monkeypatch):
-    if not clock_helps:  # else it solves most of a small town before the worker has started
-        monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
+    if not clock_helps:
+        leave_it_to_workers(monkeypatch)
     assert_same_tables(simtoll.simulate(town(case), jobs=2), simtoll.simulate(town(case)))
     assert "worker" not in caplog.text
     assert not workers_of(psutil.Process())
@@ -74,7 +79,7 @@ def test_a_run_resumes_with_other_jobs(tmp_path):
 def test_workers_can_solve_every_period_that_could_be_foreseen(case, solved_here, monkeypatch):
     """All but the first, and the first of each day after travellers have learnt."""
     normal_days = counted(monkeypatch, normal_day, "solve_untolled")
-    monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
+    leave_it_to_workers(monkeypatch)
     simtoll.simulate(town(case), jobs=2)
     assert len(normal_days) == solved_here
 
@@ -98,7 +103,7 @@ def test_periods_with_the_same_trips_and_roads_share_their_solves(monkeypatch):
 
 @pytest.mark.slow
 def test_a_run_outlives_its_workers(caplog, monkeypatch):
-    monkeypatch.setattr(SolvingAhead, "_work_until_done", lambda *_: None)
+    leave_it_to_workers(monkeypatch)
     scenario, objectives = town("first best"), []
     with closing(SolvingAhead(scenario, scenario.routes, 2)) as response:
         for record in Simulation(scenario, choose_planner(scenario), response=response):
